@@ -1,0 +1,1 @@
+"""Files and shapes in, a sound curved surface out."""

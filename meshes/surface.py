@@ -1,0 +1,98 @@
+"""The surface of quadratic triangles on which every tensor is computed."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from meshes.arrays import Floats, Ints, dot, norm, normalised
+from meshes.triangle_rules import triangle_rule
+
+# (ξ, η) of an element's nodes: three corners, then the middles of edges 0–1, 1–2 and 2–0.
+NODE_COORDINATES = np.array([[0, 0], [1, 0], [0, 1], [0.5, 0], [0.5, 0.5], [0, 0.5]])
+
+
+class Samples(NamedTuple):
+    """Quadrature points (m, q, 3), unit normals into the gas (m, q, 3) and areas (m, q)."""
+
+    points: Floats
+    normals: Floats
+    weights: Floats
+
+
+class Measures(NamedTuple):
+    """A solid's volume, wetted area and volume centroid."""
+
+    volume: float
+    area: float
+    centroid: Floats
+
+
+def linear_shapes(at: Floats) -> Floats:
+    """Barycentric coordinates (..., 3) of reference points (..., 2)."""
+    xi, eta = at[..., 0], at[..., 1]
+    return np.stack([1 - xi - eta, xi, eta], axis=-1)
+
+
+def quadratic_shapes(at: Floats) -> Floats:
+    """The weights (..., 6) of the six nodes at reference points (..., 2)."""
+    corner = linear_shapes(at)
+    return np.concatenate([corner * (2 * corner - 1), 4 * corner * np.roll(corner, -1, -1)], -1)
+
+
+@dataclass(frozen=True, eq=False)
+class Surface:
+    """Quadratic triangles, anticlockwise as seen from the gas.
+
+    nodes: (m, 6, 3) positions, ordered as `NODE_COORDINATES`.
+    faces: (m, 3) vertex numbers of the corners. Elements that share two are neighbours. Patches
+        may also meet along a concave seam without sharing vertices, as overlapping spheres do.
+    shells: (m,) the closed shell that each element belongs to, numbered from 0.
+    """
+
+    nodes: Floats
+    faces: Ints
+    shells: Ints
+
+    @classmethod
+    def flat(cls, vertices: Floats, faces: Ints, shells: Ints) -> "Surface":
+        """The polyhedron itself."""
+        corners = vertices[faces]
+        middles = (corners + np.roll(corners, -1, axis=1)) / 2
+        return cls(np.concatenate([corners, middles], axis=1), faces, shells)
+
+    def __len__(self) -> int:
+        return len(self.faces)
+
+    def points(self, at: Floats) -> Floats:
+        """Positions (m, q, 3) at reference points: (q, 2) for all elements, or (m, q, 2)."""
+        return quadratic_shapes(at) @ self.nodes
+
+    def area_normals(self, at: Floats) -> Floats:
+        """∂x/∂ξ × ∂x/∂η, shape (m, q, 3): the normal, with the Jacobian as its length."""
+        # A central difference is exact for a quadratic, whatever its step.
+        local = self.nodes - self.nodes[:, :1]
+        along_xi, along_eta = (
+            (quadratic_shapes(at + step) - quadratic_shapes(at - step)) @ local
+            for step in np.eye(2) / 2
+        )
+        return np.cross(along_xi, along_eta)
+
+    def samples(self, degree: int) -> Samples:
+        """Quadrature over every element, exact to this degree in (ξ, η)."""
+        rule = triangle_rule(degree)
+        normals = self.area_normals(rule.points)
+        return Samples(self.points(rule.points), normalised(normals), norm(normals) * rule.weights)
+
+    def edge_lengths(self) -> Floats:
+        """Chord lengths (m, 3); edge k runs from corner k to corner k + 1."""
+        corners = self.nodes[:, :3]
+        return norm(np.roll(corners, -1, axis=1) - corners)
+
+    def measures(self) -> Measures:
+        """Volume, area and centroid, by the divergence theorem."""
+        points, normals, weights = self.samples(4)
+        cones = dot(points, normals) * weights / 3
+        volume = float(cones.sum())
+        centroid = 0.75 * np.einsum("mq,mqi->i", cones, points) / volume
+        return Measures(volume, float(weights.sum()), centroid)

@@ -1,0 +1,39 @@
+"""Quadrature rules on the reference triangle ξ, η ≥ 0, ξ + η ≤ 1."""
+
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import roots_jacobi
+
+from meshes.arrays import Floats
+
+
+class Rule(NamedTuple):
+    """Points (q, 2) and weights (q,) that sum to 1/2, the triangle's area."""
+
+    points: Floats
+    weights: Floats
+
+
+# Symmetric Gauss rules by degree: (a, weight) for the three points with barycentrics (a, a, 1 − 2a).
+_SYMMETRIC = {
+    2: [(1 / 6, 1 / 3)],
+    4: [(0.445948490915965, 0.223381589678011), (0.091576213509771, 0.109951743655322)],
+}
+
+
+@cache
+def triangle_rule(degree: int) -> Rule:
+    """A rule with positive weights that is exact for polynomials of this degree."""
+    for exact_to, orbits in _SYMMETRIC.items():
+        if degree <= exact_to:
+            points = [p for a, _ in orbits for p in ((a, a), (1 - 2 * a, a), (a, 1 - 2 * a))]
+            return Rule(np.array(points), np.repeat([weight / 2 for _, weight in orbits], 3))
+    # A square collapsed onto the triangle; Gauss–Jacobi absorbs the Jacobian.
+    order = degree // 2 + 1
+    u, u_weights = roots_jacobi(order, 1, 0)
+    v, v_weights = roots_jacobi(order, 0, 0)
+    xi = np.repeat((1 + u) / 2, order)
+    eta = (1 - xi) * np.tile((1 + v) / 2, order)
+    return Rule(np.column_stack([xi, eta]), np.outer(u_weights, v_weights).ravel() / 8)
