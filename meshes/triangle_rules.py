@@ -16,10 +16,15 @@ class Rule(NamedTuple):
     weights: Floats
 
 
-# Symmetric Gauss rules by degree: (a, weight) for the three points with barycentrics (a, a, 1 − 2a).
+# Symmetric Gauss rules by degree: (a, weight) for each point with barycentrics (a, a, 1 − 2a).
 _SYMMETRIC = {
     2: [(1 / 6, 1 / 3)],
     4: [(0.445948490915965, 0.223381589678011), (0.091576213509771, 0.109951743655322)],
+    5: [
+        (1 / 3, 9 / 40),
+        ((6 + 15**0.5) / 21, (155 + 15**0.5) / 1200),
+        ((6 - 15**0.5) / 21, (155 - 15**0.5) / 1200),
+    ],
 }
 
 
@@ -28,8 +33,8 @@ def triangle_rule(degree: int) -> Rule:
     """A rule with positive weights that is exact for polynomials of this degree."""
     for exact_to, orbits in _SYMMETRIC.items():
         if degree <= exact_to:
-            points = [p for a, _ in orbits for p in ((a, a), (1 - 2 * a, a), (a, 1 - 2 * a))]
-            return Rule(np.array(points), np.repeat([weight / 2 for _, weight in orbits], 3))
+            points = [(point, weight / 2) for a, weight in orbits for point in _orbit(a)]
+            return Rule(*map(np.array, zip(*points, strict=True)))
     # A square collapsed onto the triangle; Gauss–Jacobi absorbs the Jacobian.
     order = degree // 2 + 1
     u, u_weights = roots_jacobi(order, 1, 0)
@@ -37,3 +42,7 @@ def triangle_rule(degree: int) -> Rule:
     xi = np.repeat((1 + u) / 2, order)
     eta = (1 - xi) * np.tile((1 + v) / 2, order)
     return Rule(np.column_stack([xi, eta]), np.outer(u_weights, v_weights).ravel() / 8)
+
+
+def _orbit(a: float) -> list[tuple[float, float]]:
+    return [(a, a)] if a == 1 / 3 else [(a, a), (1 - 2 * a, a), (a, 1 - 2 * a)]

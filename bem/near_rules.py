@@ -1,0 +1,66 @@
+"""Quadrature tables for integrands that are singular, or nearly so, at a known place."""
+
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from meshes.arrays import Floats, Ints
+from meshes.triangle_rules import triangle_rule
+
+# Line rule k suits a singularity 2^(1 − k) away from 0. Closer than the last, it is too weak to see.
+_LEVELS = 20
+# Above this many Gauss points a side, a polar rule is cheaper than a product rule.
+_LARGEST_ORDER = 6
+# Padding product rules to whole vectors spares the kernel its scalar remainder loop.
+LANES = 4
+
+
+class NearRules(NamedTuple):
+    """Rules of one accuracy, padded into tables that compiled code can index.
+
+    line_*: rules on [0, 1] by level, crowded towards 0. Level 0 is plain Gauss.
+    product: (rules, 3, points) ξ, η and weight of ever finer rules on the triangle.
+    product_reach: the least distance, in element lengths, at which each is accurate.
+    """
+
+    line_points: Floats
+    line_weights: Floats
+    line_counts: Ints
+    product: Floats
+    product_counts: Ints
+    product_reach: Floats
+
+
+@cache
+def near_rules(digits: float) -> NearRules:
+    """Rules that integrate the Stokeslet over an element to about this many digits."""
+    lines = [_graded_line(2.0 ** (1 - level), digits) for level in range(_LEVELS)]
+    line_counts = np.array([line.shape[1] for line in lines])
+    line_points, line_weights = np.moveaxis(_stacked(lines, line_counts.max()), 1, 0).copy()
+
+    orders = np.arange(3, _LARGEST_ORDER + 1)
+    products = [np.column_stack(triangle_rule(2 * order - 1)).T for order in orders]
+    product_counts = np.array([-(-rule.shape[1] // LANES) * LANES for rule in products])
+    # Gauss converges like ρ^(−2n), where ρ sizes the Bernstein ellipse through the singularity.
+    # A triangle is narrower than its length, which is worth half a digit.
+    ellipse = 10 ** ((digits - 0.5) / (2 * orders))
+    reach = (ellipse - 1 / ellipse) / 4
+    product = _stacked(products, product_counts.max())
+    return NearRules(line_points, line_weights, line_counts, product, product_counts, reach)
+
+
+def _graded_line(distance: float, digits: float) -> Floats:
+    """Gauss in u, with t = distance × sinh u: that makes 1/√(t² + distance²) a constant."""
+    span = np.arcsinh(1 / distance)
+    nodes, weights = np.polynomial.legendre.leggauss(int(np.ceil(digits * (0.5 + 0.18 * span))))
+    u = span * (nodes + 1) / 2
+    return np.array([distance * np.sinh(u), distance * np.cosh(u) * span * weights / 2])
+
+
+def _stacked(rules: list[Floats], width: int) -> Floats:
+    """Pad each rule, whose last row is its weights, with weightless copies of its last point."""
+    table = np.array([np.pad(rule, ((0, 0), (0, width - rule.shape[1])), "edge") for rule in rules])
+    for padded, rule in zip(table, rules, strict=True):
+        padded[-1, rule.shape[1] :] = 0
+    return table

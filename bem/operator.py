@@ -1,0 +1,90 @@
+"""The single-layer operator f ↦ ∫ G(x, y) f(y) dS, tested against the hat functions."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from bem.fmm import StokesletSum
+from bem.near_field import NearField, build_near_field
+from bem.space import TractionSpace
+from meshes.arrays import Floats
+from meshes.surface import Surface
+
+
+class Accuracy(NamedTuple):
+    """How finely the operator is integrated.
+
+    degree: of the rule whose points carry forces and test velocities.
+    reach: of each element's near zone, in element lengths.
+    digits: of the integrals inside that zone.
+    far: relative error allowed in the sum over point forces.
+    error: the relative error that these leave in K⁰.
+    """
+
+    degree: int
+    reach: float
+    digits: float
+    far: float
+    error: float
+
+    @classmethod
+    def for_tolerance(cls, tol: float) -> "Accuracy":
+        """The cheapest settings whose error is a small part of `tol`."""
+        if tol >= 5e-3:
+            return cls(degree=2, reach=1.25, digits=3.5, far=3e-4, error=2e-4)
+        if tol >= 3e-4:
+            return cls(degree=2, reach=1.6, digits=4.0, far=1e-4, error=5e-5)
+        if tol >= 3e-5:
+            return cls(degree=4, reach=1.3, digits=5.0, far=1e-5, error=5e-6)
+        return cls(degree=4, reach=1.7, digits=6.0, far=1e-6, error=5e-7)
+
+
+@dataclass(frozen=True, eq=False)
+class SingleLayer:
+    """test ∘ (point forces + near field) + gaugeᵀ gauge + damping, on tractions (nodes, 3, 6).
+
+    gauge: (shells, 3 nodes). A constant pressure on a closed shell moves no gas; this term picks
+        the solution with ∫ f·n dS = 0 on each.
+    damping: (nodes,) a diagonal at the level of the quadrature error. Pressure inside a thin
+        plate or a narrow gap moves almost no gas either, and this keeps it bounded.
+    """
+
+    space: TractionSpace
+    far: StokesletSum
+    near: NearField
+    gauge: sparse.csr_array
+    damping: Floats
+
+    @classmethod
+    def on(cls, surface: Surface, accuracy: Accuracy) -> "SingleLayer":
+        """Discretise the operator on this surface."""
+        space = TractionSpace.on(surface, accuracy.degree)
+        near = build_near_field(space, accuracy.reach, accuracy.digits)
+        damping = accuracy.error * space.test(np.repeat(space.widths, len(space.rule.weights)))
+        return cls(space, StokesletSum(space.points, accuracy.far), near, _gauge(space), damping)
+
+    def velocity(self, traction: Floats) -> Floats:
+        """The gas velocity (points, 3, 6) that this traction drives at the quadrature points."""
+        return self.far.apply(self.space.forces(traction)) + self.near.apply(traction)
+
+    def apply(self, traction: Floats) -> Floats:
+        """The system matrix times this traction."""
+        pressures = self.gauge @ traction.reshape(-1, 6)
+        return (
+            self.space.test(self.velocity(traction))
+            + (self.gauge.T @ pressures).reshape(traction.shape)
+            + self.damping[:, None, None] * traction
+        )
+
+
+def _gauge(space: TractionSpace) -> sparse.csr_array:
+    """Rows ∫ φ n dS, scaled so that a constant pressure is as stiff as the other smooth modes."""
+    shells = space.surface.shells
+    node_shells = np.empty(space.size, np.int64)
+    node_shells[space.nodes] = shells[:, None]
+    areas = np.bincount(shells, space.samples.weights.sum(axis=1))
+    rows = space.test(space.samples.normals.reshape(-1, 3))
+    rows *= (np.sqrt(0.1) * areas[node_shells] ** -0.25)[:, None]
+    return sparse.csr_array((rows.ravel(), (np.repeat(node_shells, 3), np.arange(rows.size))))

@@ -1,0 +1,38 @@
+"""What a Stokes solve returns."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from bem.space import TractionSpace
+from meshes.arrays import Floats
+from meshes.surface import Surface, linear_shapes
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """No-slip flow for the six unit motions about the coordinate origin, at viscosity 1.
+
+    K0: the 6×6 resistance tensor.
+    traction: (nodes, 3, 6) force per area on the gas, at the nodes of `space`.
+    residual: (m, q, 3, 6) the surface's velocity less the gas's, at the points of `space`.
+    quadrature_error: the relative error in K0 from integration and from the linear solve.
+    iterations: 0 for a direct solve.
+    """
+
+    K0: Floats
+    space: TractionSpace
+    traction: Floats
+    residual: Floats
+    quadrature_error: float
+    iterations: int
+    converged: bool
+
+    @property
+    def surface(self) -> Surface:
+        return self.space.surface
+
+    def traction_at(self, at: Floats, elements: "slice | np.ndarray" = slice(None)) -> Floats:
+        """The traction (m, q, 3, 6) at the reference points (q, 2) of these elements."""
+        corners = self.traction[self.space.nodes[elements]].reshape(-1, 3, 18)
+        return (linear_shapes(at) @ corners).reshape(len(corners), len(at), 3, 6)

@@ -1,0 +1,32 @@
+"""Solve ∫ G f dS = U for the six rigid motions."""
+
+from bem.dense import solve_dense
+from bem.operator import Accuracy, SingleLayer
+from bem.solution import Solution
+from meshes.arrays import rigid_velocities
+from meshes.surface import Surface
+from meshes.triangle_rules import triangle_rule
+
+# Peak memory per quadrature point, measured on graded meshes, whose near field is the fullest.
+_BYTES_PER_POINT = 10_000
+
+
+def solve(surface: Surface, tol: float = 1e-3) -> Solution:
+    """K⁰ = ∫ Uᵀ f dS and the tractions f, with integration errors well below `tol`."""
+    accuracy = Accuracy.for_tolerance(tol)
+    operator = SingleLayer.on(surface, accuracy)
+    space = operator.space
+    velocity = rigid_velocities(space.points)
+    traction = solve_dense(operator, space.test(velocity))
+
+    # ∫ fᵀ (2U − V f) is stationary in f, so errors of the linear solve enter only squared.
+    residual = velocity - operator.velocity(traction)
+    K0 = space.forces(traction).reshape(-1, 6).T @ (velocity + residual).reshape(-1, 6)
+    residual = residual.reshape(len(surface), -1, 3, 6)
+    return Solution((K0 + K0.T) / 2, space, traction, residual, accuracy.error, 0, True)
+
+
+def most_elements(memory: float, tol: float) -> int:
+    """How many elements can be solved in this many bytes."""
+    points = len(triangle_rule(Accuracy.for_tolerance(tol).degree).weights)
+    return int(memory / (points * _BYTES_PER_POINT))

@@ -1,0 +1,80 @@
+"""The tractions that the solver can represent: linear on each element, split at creases."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+
+from meshes.arrays import Floats, Ints
+from meshes.joints import Joints, find_joints, following
+from meshes.surface import Samples, Surface, linear_shapes
+from meshes.triangle_rules import Rule, triangle_rule
+
+# Across a gentler kink, the jump in traction costs less accuracy than the extra unknowns buy.
+SPLIT_ANGLE = np.radians(20)
+
+
+@dataclass(frozen=True, eq=False)
+class TractionSpace:
+    """Hat functions on a surface, and the quadrature points at which they act and are tested.
+
+    nodes: (m, 3) the hat function at each element corner. Each carries a traction vector.
+    rule, samples: the q points of every element. Point p belongs to element p // q.
+    values: (m q, nodes) each hat function at each point.
+    weighted: the same, times the point's area: it turns nodal tractions into point forces, and
+        its transpose integrates a field against each hat function.
+    widths: (m,) each element's smallest height.
+    """
+
+    surface: Surface
+    joints: Joints
+    nodes: Ints
+    rule: Rule
+    samples: Samples
+    values: sparse.csr_array
+    weighted: sparse.csr_array
+    widths: Floats
+
+    @classmethod
+    def on(cls, surface: Surface, degree: int) -> "TractionSpace":
+        """The space on `surface`, with a quadrature rule of this degree."""
+        joints = find_joints(surface)
+        nodes = _number_nodes(joints, 3 * len(surface))
+        rule, samples = triangle_rule(degree), surface.samples(degree)
+        columns = np.repeat(nodes, len(rule.weights), axis=0).ravel()
+        starts = np.arange(0, len(columns) + 1, 3)
+        shapes = np.broadcast_to(linear_shapes(rule.points), samples.points.shape)
+        values, weighted = (
+            sparse.csr_array((entries.ravel(), columns.copy(), starts))
+            for entries in (shapes, shapes * samples.weights[..., None])
+        )
+        widths = 2 * samples.weights.sum(axis=1) / surface.edge_lengths().max(axis=1)
+        return cls(surface, joints, nodes, rule, samples, values, weighted, widths)
+
+    @property
+    def size(self) -> int:
+        """The number of nodes; there are three times as many unknowns."""
+        return int(self.values.shape[1])
+
+    @property
+    def points(self) -> Floats:
+        """All quadrature points, (m q, 3)."""
+        return self.samples.points.reshape(-1, 3)
+
+    def forces(self, traction: Floats) -> Floats:
+        """The point forces (m q, ...) that stand for a nodal traction (nodes, ...)."""
+        return (self.weighted @ traction.reshape(self.size, -1)).reshape(-1, *traction.shape[1:])
+
+    def test(self, field: Floats) -> Floats:
+        """∫ φ u dS for every hat function φ, from u (m q, ...) at the points."""
+        return (self.weighted.T @ field.reshape(len(field), -1)).reshape(-1, *field.shape[1:])
+
+
+def _number_nodes(joints: Joints, corners: int) -> Ints:
+    """Give one number to the corners that meet at a vertex with no crease between them."""
+    first, second = joints.sides[np.abs(joints.turn) < SPLIT_ANGLE].T
+    # Neighbours run along their shared edge in opposite directions.
+    links = np.concatenate([[first, following(second)], [following(first), second]], axis=1)
+    graph = sparse.coo_array((np.ones(links.shape[1]), tuple(links)), shape=(corners, corners))
+    return connected_components(graph, directed=False)[1].astype(np.int64).reshape(-1, 3)

@@ -1,0 +1,156 @@
+"""Refine until the tolerance is met or the budget ends."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+import bem.solver
+from kndrag.continuum.estimate import Errors, change_in
+from kndrag.continuum.level import Level
+from kndrag.continuum.plan import layer_widths, plan_refinement
+from meshes.arrays import Floats
+from meshes.body import Body, Meshing
+from meshes.errors import LimitError
+from meshes.layers import Layered, add_layers
+from meshes.memory import GIB
+
+SLIP_TOLERANCE_FACTOR = 10
+# The first layer width, in units of tol: these leave a cube a third of its tolerance in K⁰
+# (per equal-volume radius) and in K¹ (per cut-off).
+_WIDTH_FOR_K0 = 6.0
+_WIDTH_FOR_K1 = 100.0
+# Aim below the tolerance, so that an imperfect prediction seldom costs another solve.
+_AIM = 0.65
+# A step predicts little about a mesh more than this many times larger.
+_GREATEST_GROWTH = 6
+# A solve that is predicted to leave more of the error than this is not worth its time.
+_LEAST_GAIN = 0.85
+_MOST_REFINEMENTS = 10
+
+
+class Budget(NamedTuple):
+    """Refinement stops at `faces` elements, and no solve may need more than `memory` bytes."""
+
+    faces: int
+    memory: float
+
+
+class Outcome(NamedTuple):
+    """The best level, the refinements that led to it, and what ended them if `tol` did not."""
+
+    level: Level
+    refinements: int
+    stopped_by: str | None
+
+
+def solve_continuum(
+    body: Body,
+    *,
+    tol: float,
+    edge_cutoff: float,
+    refine: bool,
+    budget: Budget,
+    progress: Callable[[str], None],
+) -> Outcome:
+    """K⁰ within `tol` and K¹ within ten times that, as far as the budget allows."""
+    ridges = body.ridges()
+    fitting = bem.solver.most_elements(budget.memory, tol)
+
+    def solved(meshing: Meshing, layered: Layered) -> Level:
+        if (count := len(layered.surface)) > fitting:
+            raise LimitError(
+                f"A solve on {count:,} elements needs about "
+                f"{budget.memory * count / max(fitting, 1) / GIB:.2g} GiB of memory, and "
+                f"{budget.memory / GIB:.2g} GiB may be used. "
+                + ("Raise tol or max_memory." if refine else "Allow remeshing with refine=True.")
+            )
+        progress(f"solving on {count:,} elements")
+        return Level.solve(meshing, layered, ridges, edge_cutoff, tol)
+
+    if not refine:
+        meshing = body.as_given(tol)
+        level = solved(meshing, Layered(meshing.surface, np.arange(len(meshing.surface))))
+        return Outcome(level, 0, None if _meets(level, tol) else "refine=False")
+
+    most = min(budget.faces, fitting)
+    limit = f"max_faces={budget.faces}" if most == budget.faces else "the memory (max_memory)"
+    progress("meshing")
+    meshing, widths, layered = _first_meshing(body, tol, edge_cutoff, most)
+    level = solved(meshing, layered)
+    for refinements in range(_MOST_REFINEMENTS):
+        if _meets(level, tol):
+            return Outcome(level, refinements, None)
+        weights, now, target = _goal(level, tol)
+        affordable = min(most, _GREATEST_GROWTH * len(level.layered.surface))
+        plan = plan_refinement(level, weights, target, affordable)
+        if plan.error > max(_LEAST_GAIN * now, target):
+            return Outcome(level, refinements, limit)
+        progress("refining")
+        try:
+            meshing = level.meshing.refined(plan.shrink) if plan.shrink.max() > 1 else level.meshing
+            widths = layer_widths(level, widths, plan, meshing.surface)
+            level = _checked(solved(meshing, add_layers(meshing.surface, widths)), level)
+        except LimitError:
+            return Outcome(level, refinements, "the memory (max_memory)")
+    stopped_by = None if _meets(level, tol) else f"the limit of {_MOST_REFINEMENTS} refinements"
+    return Outcome(level, _MOST_REFINEMENTS, stopped_by)
+
+
+def _first_meshing(
+    body: Body, tol: float, edge_cutoff: float, most: int
+) -> tuple[Meshing, Floats, Layered]:
+    """The starting mesh for `tol`, or for a looser one if that has more than `most` elements."""
+    while True:
+        meshing = body.coarse(tol)
+        widths = np.full(
+            len(meshing.surface), tol * min(_WIDTH_FOR_K0, _WIDTH_FOR_K1 * edge_cutoff)
+        )
+        layered = add_layers(meshing.surface, widths)
+        if len(layered.surface) <= most or tol >= 0.1:
+            return meshing, widths, layered
+        tol = min(3 * tol, 0.1)
+
+
+def _allowance(errors: Errors, tol: float) -> float:
+    """What is left of `tol` for the reducible error. Where the input itself is too vague to meet
+    it, the mesh is still solved to half of it, and no further."""
+    return max(tol - errors.doubt - errors.floor, tol / 2)
+
+
+def _loads(level: Level, tol: float) -> tuple[float, float]:
+    """The reducible errors of K⁰ and K¹ as multiples of their allowances."""
+    return (
+        level.errors_K0.reducible / _allowance(level.errors_K0, tol),
+        level.errors_K1.reducible / _allowance(level.errors_K1, SLIP_TOLERANCE_FACTOR * tol),
+    )
+
+
+def _meets(level: Level, tol: float) -> bool:
+    return max(_loads(level, tol)) <= 1
+
+
+def _goal(level: Level, tol: float) -> tuple[tuple[float, float], float, float]:
+    """Weights that join the two errors into one, its value now, and the value to aim for."""
+    load_K0, load_K1 = _loads(level, tol)
+    weights = load_K0**2 / level.errors_K0.reducible, load_K1**2 / level.errors_K1.reducible
+    now = load_K0**2 + load_K1**2
+    return weights, now, now * _AIM / max(load_K0, load_K1)
+
+
+def _checked(level: Level, coarser: Level) -> Level:
+    """Scale the estimates up if the tensors moved by more than the coarser ones allowed for."""
+
+    def scaled(errors: Errors, before: Errors, change: float) -> Errors:
+        gain = max(before.reducible - errors.reducible, before.reducible / 2)
+        factor = max(1.0, (change - errors.floor) / gain)
+        return Errors(*(factor * part for part in errors[:3]), errors.doubt, errors.floor)
+
+    change_K0 = change_in(level.K0, level.K0 - coarser.K0)
+    change_K1 = change_in(-level.K1, level.K1 - coarser.K1)
+    return replace(
+        level,
+        errors_K0=scaled(level.errors_K0, coarser.errors_K0, change_K0),
+        errors_K1=scaled(level.errors_K1, coarser.errors_K1, change_K1),
+    )

@@ -1,0 +1,143 @@
+"""The error of K⁰ and K¹, element by element, from one solve.
+
+Every source of error is a positive 6×6 tensor on each element. K⁰ errs by the energy of what the
+elements miss; K¹ by that energy over the length on which it is missed. The constants are fitted
+so that the estimate is two to five times the true error on the cases of `benchmarks/honesty.py`.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import linalg
+
+from bem import Solution
+from bem.space import SPLIT_ANGLE
+from meshes.arrays import Floats
+from meshes.body import Misfit
+from meshes.layers import RIDGE_ANGLE, severity
+from reciprocal import Slip
+from reciprocal.shear import tangential
+
+# Energy per ∫ residual² dS / width, by points per element: fewer points see less of the residual.
+_RESIDUAL_ENERGY = {3: 35.0, 6: 14.0}
+# Energy per ∫ traction² dS × width, on an element beside a right-angled crease.
+_CREASE_ENERGY = 0.03
+# The share of the first-order correction for an element's offset that may be wrong.
+_OFFSET_SHARE = 0.3
+# How much of an element's roughness correlates with the shear across it.
+_ROUGHNESS_SHARE = 0.15
+# Error in ∫ shear² dS per unit of missed energy over length, and per ∫ tilt² traction² dS.
+_SLIP_PER_ENERGY = 3.0
+_SLIP_PER_TILT = 1.0
+# An error in the surface's position changes K¹ about this many times as much as K⁰.
+_SLIP_PER_SHIFT = 3.0
+
+
+class Errors(NamedTuple):
+    """The relative error of one tensor, split by what would reduce it; arrays are per element.
+
+    smooth: falls fast as the elements shrink.
+    kinks: at gentle or concave creases; falls in proportion to the elements' size.
+    ridges: at sharp convex creases; falls in proportion to the width of the last layer.
+    doubt: from not knowing the smooth shape that a coarse mesh stands for.
+    floor: from quadrature and the linear solve.
+    """
+
+    smooth: Floats
+    kinks: Floats
+    ridges: Floats
+    doubt: float
+    floor: float
+
+    @property
+    def reducible(self) -> float:
+        return float(self.smooth.sum() + self.kinks.sum() + self.ridges.sum())
+
+    @property
+    def total(self) -> float:
+        return self.reducible + self.doubt + self.floor
+
+
+class Stresses(NamedTuple):
+    """∫ fᵀf dS and ∫ τᵀτ dS over each element, (m, 6, 6)."""
+
+    traction: Floats
+    shear: Floats
+
+    @classmethod
+    def of(cls, solution: Solution) -> "Stresses":
+        _, normals, weights = solution.space.samples
+        traction = solution.traction_at(solution.space.rule.points)
+        return cls(_squares(traction, weights), _squares(tangential(traction, normals), weights))
+
+
+def change_in(tensor: Floats, change: Floats) -> float:
+    """The largest relative change over all motions.
+
+    It bounds |ΔK_ij| / √(K_ii K_jj) in any axes and about any origin.
+    """
+    return float(np.abs(linalg.eigvalsh(change, tensor)).max())
+
+
+def estimate_errors(
+    solution: Solution, stresses: Stresses, slip: Slip, misfit: Misfit
+) -> tuple[Errors, Errors]:
+    """The errors of K⁰ and of K¹, where `slip` is for β L = 1 and `misfit` is per element."""
+    space = solution.space
+    # A thin element's residual varies mostly along it, on a scale far longer than its width.
+    aspect = np.maximum(space.surface.edge_lengths().max(axis=1) / (2 * space.widths), 1)
+    scale = space.widths * np.sqrt(aspect)
+    residual = _squares(solution.residual, space.samples.weights)
+    missed = _times(_RESIDUAL_ENERGY[len(space.rule.weights)] / scale, residual)
+    kinks, ridges = _crease_energies(solution, stresses)
+    shift = _OFFSET_SHARE * np.abs(misfit.offset)
+    shift += (_ROUGHNESS_SHARE + misfit.tilt) * misfit.roughness
+    moved = _times(shift, stresses.shear)
+    doubt = change_in(solution.K0, _times(misfit.doubt, stresses.shear).sum(axis=0))
+    floor = solution.quadrature_error
+    errors_K0 = Errors(*_shares(solution.K0, missed + moved, kinks, ridges), doubt, floor)
+
+    # Within the cut-off, only the mean shear counts, however thin the elements are.
+    blur = np.zeros(len(scale))
+    if slip.band is not None:
+        blur = slip.band.cutoff * slip.band.blend(space.surface.nodes.mean(axis=1))
+    across = _SLIP_PER_ENERGY / np.maximum(space.widths, blur)
+    smooth = _times(_SLIP_PER_ENERGY / np.maximum(scale, blur), missed) + _SLIP_PER_SHIFT * moved
+    smooth += _times(_SLIP_PER_TILT * misfit.tilt**2, stresses.traction)
+    shares = _shares(-slip.K1, smooth, _times(across, kinks), _times(across, ridges))
+    return errors_K0, Errors(*shares, _SLIP_PER_SHIFT * doubt, _SLIP_PER_SHIFT * floor)
+
+
+def _crease_energies(solution: Solution, stresses: Stresses) -> tuple[Floats, Floats]:
+    """The energy of the singularities at kinks and at ridges, which the residual barely shows."""
+    sides, turn = solution.space.joints
+    widths = solution.space.widths
+
+    def energy(chosen: "np.ndarray", squares: Floats) -> Floats:
+        severities = np.repeat(severity(turn[chosen]), 2)
+        per_element = np.bincount(sides[chosen].ravel() // 3, severities, len(widths))
+        return _times(_CREASE_ENERGY * per_element * widths, squares)
+
+    # Where the unknowns are split, the pressure in a groove is represented exactly.
+    grooves, ridges = turn <= -SPLIT_ANGLE, turn > RIDGE_ANGLE
+    kinks = energy(grooves, stresses.shear) + energy(~grooves & ~ridges, stresses.traction)
+    return kinks, energy(ridges, stresses.traction)
+
+
+def _shares(tensor: Floats, *sources: Floats) -> tuple[Floats, Floats, Floats]:
+    """Share the worst motion's relative error among sources and elements."""
+    errors, motions = linalg.eigh(sum(source.sum(axis=0) for source in sources), tensor)
+    # Motions count by their errors, so that refinement serves the worst without starving the rest.
+    emphasis = (motions * errors) @ motions.T
+    emphasis *= errors[-1] / max(float(errors @ errors), 1e-300)
+    smooth, kinks, ridges = (source.reshape(-1, 36) @ emphasis.ravel() for source in sources)
+    return smooth, kinks, ridges
+
+
+def _squares(field: Floats, weights: Floats) -> Floats:
+    rows = (field * np.sqrt(weights)[..., None, None]).reshape(len(field), -1, 6)
+    return np.asarray(rows.transpose(0, 2, 1) @ rows)
+
+
+def _times(factors: Floats, tensors: Floats) -> Floats:
+    return factors[:, None, None] * tensors

@@ -1,0 +1,44 @@
+"""One solve on one meshing: K⁰, K¹ and their errors, in the body's internal coordinates."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+import bem
+import reciprocal
+from kndrag.continuum.estimate import Errors, Stresses, estimate_errors
+from meshes.arrays import Floats
+from meshes.body import Meshing, Misfit
+from meshes.layers import Layered
+
+
+@dataclass(frozen=True, eq=False)
+class Level:
+    """K¹ is for β L = 1. `solution` lives on `layered`, whose parents belong to `meshing`."""
+
+    meshing: Meshing
+    layered: Layered
+    solution: bem.Solution
+    slip: reciprocal.Slip
+    K0: Floats
+    errors_K0: Errors
+    errors_K1: Errors
+
+    @property
+    def K1(self) -> Floats:
+        return self.slip.K1
+
+    @classmethod
+    def solve(
+        cls, meshing: Meshing, layered: Layered, ridges: Floats, edge_cutoff: float, tol: float
+    ) -> "Level":
+        solution = bem.solve(layered.surface, tol)
+        slip = reciprocal.slip(
+            solution, slip_coefficient=1.0, length=1.0, ridges=ridges, edge_cutoff=edge_cutoff
+        )
+        misfit = Misfit(*(part[layered.parents] for part in meshing.misfit()))
+        stresses = Stresses.of(solution)
+        # Hadamard's formula: moving the wall out by δ adds ∫ δ τᵀτ dS to K⁰.
+        K0 = solution.K0 + np.tensordot(misfit.offset, stresses.shear, 1)
+        errors = estimate_errors(solution, stresses, slip, misfit)
+        return cls(meshing, layered, solution, slip, K0, *errors)

@@ -1,0 +1,72 @@
+"""Choose where to refine: the fewest elements that are predicted to meet a target."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from kndrag.continuum.level import Level
+from meshes.arrays import Floats
+from meshes.layers import RIDGE_ANGLE, severity
+from meshes.surface import Surface
+
+_SHRINKS = np.array([1.0, 1.4, 2.0, 2.8])
+_THINNINGS = np.array([1.0, 2.5, 6.0, 15.0])
+# Smooth errors fall like h⁴, and those beside a corner like h².
+_ORDER = 3.0
+# The elements that a layer adds to each one on a ridge, per factor of e in its thinness.
+_LAYER_COST = 2.5
+
+
+class Plan(NamedTuple):
+    """Per element of the meshing: how much to shrink it, and to thin the layer on its ridge.
+    `elements` and `error` are what is predicted to result."""
+
+    shrink: Floats
+    thinning: Floats
+    elements: float
+    error: float
+
+
+def plan_refinement(level: Level, weights: tuple[float, float], target: float, most: int) -> Plan:
+    """Bring the errors of K⁰ and K¹, so weighted, down to `target`, within `most` elements."""
+    parents = level.layered.parents
+    smooth, kinks, ridges = (
+        np.bincount(parents, weights[0] * of_K0 + weights[1] * of_K1)[:, None]
+        for of_K0, of_K1 in zip(level.errors_K0[:3], level.errors_K1[:3], strict=True)
+    )
+    size_errors = smooth / _SHRINKS**_ORDER + kinks / _SHRINKS
+    size_costs = _SHRINKS**2 + (np.bincount(parents)[:, None] - 1) * _SHRINKS
+    layer_errors, layer_costs = ridges / _THINNINGS, _LAYER_COST * np.log(_THINNINGS)
+    rows = np.arange(len(smooth))
+
+    def cheapest(price: float) -> Plan:
+        """The plan in which a unit of error is worth `price` elements."""
+        size = np.argmin(size_costs + price * size_errors, axis=1)
+        layer = np.argmin(layer_costs + price * layer_errors, axis=1)
+        elements = size_costs[rows, size].sum() + layer_costs[layer] @ _SHRINKS[size]
+        error = size_errors[rows, size].sum() + layer_errors[rows, layer].sum()
+        return Plan(_SHRINKS[size], _THINNINGS[layer], elements, error)
+
+    low, high = 1e-3, 1e12
+    while high > 1.02 * low:
+        plan = cheapest(price := np.sqrt(low * high))
+        low, high = (low, price) if plan.error <= target or plan.elements > most else (price, high)
+    plan = cheapest(high)
+    return plan if plan.elements <= most else cheapest(low)
+
+
+def layer_widths(level: Level, widths: Floats, plan: Plan, finer: Surface) -> Floats:
+    """The planned layer widths, carried over to the elements of the `finer` surface."""
+    space, parents = level.solution.space, level.layered.parents
+    sharp = space.joints.turn > RIDGE_ANGLE
+    if not sharp.any():
+        return np.full(len(finer), widths.min())
+    elements = space.joints.sides[sharp] // 3
+    # Thin from the width that a layer has, which may be less than was asked for.
+    actual = space.widths[elements] * severity(space.joints.turn[sharp])[:, None]
+    asked, thinning = widths[parents[elements]], plan.thinning[parents[elements]]
+    planned = np.where(thinning > 1, np.minimum(asked, actual) / thinning, asked).min(axis=1)
+    places = space.surface.nodes[:, 3:].reshape(-1, 3)[space.joints.sides[sharp, 0]]
+    distances, nearest = cKDTree(places).query(finer.nodes[:, 3:])
+    return planned[nearest[np.arange(len(finer)), distances.argmin(axis=1)]]
