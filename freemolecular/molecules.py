@@ -1,0 +1,171 @@
+"""Follow molecules over all their bounces, and tally the impulse that they leave.
+
+With kT/m = 1, L K∞ = (area/4) E[ΔP ΔPᵀ]. A molecule arrives along the line a = (d, x × d) and
+departs along b, so ΔP = s a − s′ b whatever happens between. Its path does not depend on its
+speeds s and s′, which are therefore averaged exactly. A path scores
+
+    4 (a − b)(a − b)ᵀ              if every bounce is specular, so that s′ = s;
+    8 a aᵀ − (9π/4) a bᵀ           otherwise, to be made symmetric.
+
+The second uses that a path and its reverse are equally likely, to put a aᵀ in place of b bᵀ.
+"""
+
+import math
+from typing import NamedTuple
+
+from freemolecular.scene import Scene, cast, spot
+from freemolecular.sequences import UNIT, uniform
+from freemolecular.triangles import ENTERING, LEAVING
+from freemolecular.vectors import Vector, cross, dot, moved, scaled, tangents
+from meshes.arrays import Floats, Ints
+from meshes.compiled import inlined, kernel
+
+Line = tuple[float, float, float, float, float, float]
+
+# The moments of the speed of molecules that cross a wall: E[s²] and E[s]².
+_MEAN_SQUARE, _SQUARED_MEAN = 4.0, 9 * math.pi / 8
+# The cost of a bounce apart from its ray, in the units of `Hit.work`.
+_BOUNCE_WORK = 8
+
+
+class Source(NamedTuple):
+    """Where molecules are drawn and how they bounce.
+
+    shares: (m + 1,) running probability of the elements in the hierarchy's order, from 0 to 1.
+    most_bounces: after so many a molecule is given up, and counted as trapped.
+    """
+
+    shares: Floats
+    accommodation: float
+    origin: Vector
+    most_bounces: int
+
+
+class Tally(NamedTuple):
+    """Sums over the molecules of each replicate: (r, 6, 6) for scores, (r,) for counts.
+
+    exposed, shadowed: the score if the first bounce were the last, for molecules that can come
+        from the far gas and for those that cannot. Together they sample the convex integral.
+    returning: what further bounces add to the score of the exposed ones.
+    """
+
+    exposed: Floats
+    shadowed: Floats
+    returning: Floats
+    trapped: Ints
+    work: Ints
+
+
+@kernel
+def trace(
+    replicate: int, scene: Scene, source: Source, points: Ints, stack: Ints, tally: Tally
+) -> None:
+    """Add one molecule for each row of `points` to a replicate's tally."""
+    sigma, work = source.accommodation, 0
+    for row in range(len(points)):
+        slot, remainder, chance = _pick(source.shares, UNIT * points[row, 0])
+        element = int(scene.tree.order[slot])
+        point, normal = spot(scene, element, remainder, UNIT * points[row, 1])
+        area = math.sqrt(dot(normal, normal))
+        normal, weight = scaled(1 / area, normal), area / chance / 4
+        direction = _diffuse(normal, UNIT * points[row, 2], UNIT * points[row, 3])
+        wall = _line(point, normal, source.origin)
+        arrival = _line(point, scaled(-1.0, direction), source.origin)
+        cosine = dot(direction, normal)
+        u, v, coin = UNIT * points[row, 4], UNIT * points[row, 5], UNIT * points[row, 6]
+        bounces, diffused, departure = 0, False, arrival
+        # The first ray looks back to where the molecule came from; the rest follow it onwards.
+        while True:
+            hit = cast(scene, point, direction, element, ENTERING if bounces else LEAVING, stack)
+            work += hit.work + _BOUNCE_WORK
+            if bounces == 0:
+                sums = tally.exposed if hit.element < 0 else tally.shadowed
+                _score_one_bounce(sums, replicate, weight, arrival, wall, cosine, sigma)
+                if hit.element >= 0:
+                    break
+                direction = scaled(-1.0, direction)
+            elif hit.element < 0 or bounces == source.most_bounces:
+                tally.trapped[replicate] += hit.element >= 0
+                if bounces > 1:
+                    _score(tally.returning, replicate, weight, arrival, departure, diffused)
+                break
+            else:
+                if bounces == 1:
+                    _score(tally.returning, replicate, -weight, arrival, departure, diffused)
+                element, point = hit.element, hit.point
+                normal = scaled(1 / math.sqrt(dot(hit.normal, hit.normal)), hit.normal)
+                key, draw = points[row, 0], 3 * bounces
+                u, v, coin = uniform(key, draw), uniform(key, draw + 1), uniform(key, draw + 2)
+            odds = sigma if diffused else _first_diffuse_odds(sigma, bounces)
+            if coin < odds:
+                direction, diffused = _diffuse(normal, u, v), True
+                weight *= sigma / odds
+            else:
+                direction = moved(direction, -2 * dot(direction, normal), normal)
+                weight *= (1 - sigma) / (1 - odds)
+            departure = _line(point, direction, source.origin)
+            bounces += 1
+    tally.work[replicate] += work
+
+
+@inlined
+def _first_diffuse_odds(sigma: float, bounces: int) -> float:
+    """How often to try a path's first diffuse bounce; its weight makes up the difference from σ.
+
+    A body of revolution resists spin only through diffuse bounces, so they must be sampled even
+    when they are rare. These odds have a finite sum, which keeps every weight below 2.
+    """
+    return max(sigma, 1 / ((bounces + 2) * (bounces + 2)))
+
+
+@inlined
+def _pick(shares: Floats, u: float) -> tuple[int, float, float]:
+    """The interval of `shares` that holds u, how far along it u lies, and its length."""
+    low, count = 0, len(shares) - 1
+    while count > 1:
+        half = count // 2
+        low += half * (shares[low + half] <= u)
+        count -= half
+    chance = shares[low + 1] - shares[low]
+    return low, min((u - shares[low]) / chance, 1.0), chance
+
+
+@inlined
+def _diffuse(normal: Vector, u: float, v: float) -> Vector:
+    """A direction by the cosine law, from a point of the unit square."""
+    first, second = tangents(normal)
+    sine, turn = math.sqrt(u), 2 * math.pi * v
+    direction = moved(scaled(math.sqrt(1 - u), normal), sine * math.cos(turn), first)
+    return moved(direction, sine * math.sin(turn), second)
+
+
+@inlined
+def _line(point: Vector, direction: Vector, origin: Vector) -> Line:
+    """Momentum and angular momentum at unit speed."""
+    return direction + cross(moved(point, -1.0, origin), direction)
+
+
+@inlined
+def _score(sums: Floats, replicate: int, weight: float, a: Line, b: Line, diffused: bool) -> None:
+    """Add the score of a path that arrives along a and departs along b."""
+    for i in range(6):
+        for j in range(6):
+            if diffused:
+                score = 2 * a[i] * (_MEAN_SQUARE * a[j] - _SQUARED_MEAN * b[j])
+            else:
+                score = _MEAN_SQUARE * (a[i] - b[i]) * (a[j] - b[j])
+            sums[replicate, i, j] += weight * score
+
+
+@inlined
+def _score_one_bounce(
+    sums: Floats, replicate: int, weight: float, a: Line, wall: Line, cosine: float, sigma: float
+) -> None:
+    """Add the mean of `_score` over one bounce: b = ⅔ wall if diffuse, else a + 2 cosine wall."""
+    diffuse, specular = 2 * sigma * weight, (1 - sigma) * weight * 4 * cosine * cosine
+    for i in range(6):
+        for j in range(6):
+            sums[replicate, i, j] += (
+                diffuse * a[i] * (_MEAN_SQUARE * a[j] - 2 / 3 * _SQUARED_MEAN * wall[j])
+                + specular * _MEAN_SQUARE * wall[i] * wall[j]
+            )

@@ -1,0 +1,176 @@
+"""The shape as molecules see it, triangles or exact balls, and the first thing that a ray meets."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from freemolecular.hierarchy import Hierarchy, build
+from freemolecular.triangles import LEAVING, crossing, locate
+from freemolecular.vectors import Vector, dot, moved, tangents
+from meshes.arrays import Bools, Floats, Ints
+from meshes.body import Balls
+from meshes.compiled import inlined, kernel
+
+# A wall this little behind a ray's start still stops it: the two may touch to within rounding.
+_BEHIND = -1e-11
+# Work is counted in visits to a node. These are the measured costs of testing an element.
+_FLAT_WORK, _CURVED_WORK = 1, 6
+
+
+class Scene(NamedTuple):
+    """Elements and the hierarchy over them. Either `nodes` or `balls` is empty.
+
+    nodes: (m, 6, 3) quadratic triangles, and `flat` (m,) marks those that are plane.
+    balls: (m, 4) centres and radii.
+    """
+
+    nodes: Floats
+    flat: Bools
+    balls: Floats
+    tree: Hierarchy
+
+
+class Elements(NamedTuple):
+    """A scene, with each element's box (m, 6), as in `hierarchy`, and rough area (m,)."""
+
+    scene: Scene
+    boxes: Floats
+    areas: Floats
+
+
+class Hit(NamedTuple):
+    """The element struck, or −1; the point; the normal, of any length; the work of finding it."""
+
+    element: int
+    point: Vector
+    normal: Vector
+    work: int
+
+
+def of_triangles(nodes: Floats, flat: Bools) -> Elements:
+    nodes = np.require(nodes, np.float64, ["C", "W"])
+    boxes, areas = np.empty((len(nodes), 6)), np.empty(len(nodes))
+    _measure(nodes, boxes, areas)
+    return Elements(Scene(nodes, flat, np.empty((0, 4)), build(boxes)), boxes, areas)
+
+
+def of_balls(balls: Balls) -> Elements:
+    centres, radii = balls
+    boxes = np.hstack([centres, -centres]) - radii[:, None]
+    rows = np.ascontiguousarray(np.column_stack(balls), np.float64)
+    scene = Scene(np.empty((0, 6, 3)), np.empty(0, bool), rows, build(boxes))
+    return Elements(scene, boxes, 4 * np.pi * radii**2)
+
+
+@kernel
+def _measure(nodes: Floats, boxes: Floats, areas: Floats) -> None:
+    """Fill in the box around each triangle's Bézier control points, and its rough area."""
+    for element in range(len(nodes)):
+        for axis in range(3):
+            low, high = np.inf, -np.inf
+            for k in range(3):
+                corner, following = nodes[element, k, axis], nodes[element, (k + 1) % 3, axis]
+                control = 2 * nodes[element, k + 3, axis] - (corner + following) / 2
+                low, high = min(low, corner, control), max(high, corner, control)
+            boxes[element, axis], boxes[element, axis + 3] = low + _BEHIND, _BEHIND - high
+        _, normal = locate(nodes, element, 1 / 3, 1 / 3)
+        areas[element] = math.sqrt(dot(normal, normal)) / 2
+
+
+@inlined
+def spot(scene: Scene, element: int, u: float, v: float) -> tuple[Vector, Vector]:
+    """Map the unit square onto an element: the point, and the normal with dS/(du dv) as length."""
+    if len(scene.balls):
+        centre, radius = _ball(scene.balls, element)
+        ring, turn = 2 * math.sqrt(u * (1 - u)), 2 * math.pi * v
+        x, y, z = ring * math.cos(turn), ring * math.sin(turn), 1 - 2 * u
+        point, stretch = moved(centre, radius, (x, y, z)), 4 * math.pi * radius * radius
+    else:
+        point, (x, y, z) = locate(scene.nodes, element, math.sqrt(u) * (1 - v), math.sqrt(u) * v)
+        stretch = 0.5
+    return point, (stretch * x, stretch * y, stretch * z)
+
+
+@inlined
+def cast(scene: Scene, start: Vector, direction: Vector, own: int, side: float, stack: Ints) -> Hit:
+    """Follow a ray that sets off from element `own`.
+
+    `ENTERING` finds the first wall struck. `LEAVING` finds any wall passed from within, which tells
+    whether the ray is blocked, even if it starts buried in another solid.
+    """
+    tree = scene.tree
+    inverse = _inverse(direction[0]), _inverse(direction[1]), _inverse(direction[2])
+    right, up = tangents(direction)
+    struck, nearest, point, normal = -1, np.inf, start, direction
+    stack[0], height, work = 0, 1, 0
+    while height:
+        height -= 1
+        node = stack[height]
+        while node >= 0:
+            work += 1
+            first = _entry(tree.boxes, node, 0, start, inverse)
+            second = _entry(tree.boxes, node, 1, start, inverse)
+            if min(first, second) >= nearest:
+                break
+            closer = int(second < first)
+            stack[height] = tree.children[node, 1 - closer]
+            height += max(first, second) < nearest
+            node = tree.children[node, closer]
+        element = np.int64(~node)
+        if element < 0 or (element == own and side == LEAVING):
+            continue
+        if len(scene.balls):
+            distance, there, outward = _meet_ball(scene.balls, element, start, direction, side)
+        else:
+            flat = scene.flat[element]
+            work += _FLAT_WORK if flat else _CURVED_WORK
+            xi, eta = crossing(scene.nodes, element, flat, (start, right, up), side)
+            if xi == -1:
+                continue
+            there, outward = locate(scene.nodes, element, xi, eta)
+            distance = dot(moved(there, -1.0, start), direction)
+        if _BEHIND < distance < nearest:
+            struck, nearest, point, normal = element, distance, there, outward
+            if side == LEAVING:
+                break
+    return Hit(struck, point, normal, work)
+
+
+@inlined
+def _inverse(component: float) -> float:
+    """1/component, kept finite so that a ray in the plane of a box's side gives no NaN."""
+    return 1 / math.copysign(max(abs(component), 1e-100), component)
+
+
+@inlined
+def _entry(boxes: Floats, node: int, child: int, start: Vector, inverse: Vector) -> float:
+    """The distance at which a ray enters a box; infinite if it misses."""
+    near, far = 0.0, np.inf
+    for axis in range(3):
+        low = (boxes[node, child, axis] - start[axis]) * inverse[axis]
+        high = (-boxes[node, child, axis + 3] - start[axis]) * inverse[axis]
+        near, far = max(near, min(low, high)), min(far, max(low, high))
+    return near if near <= far else np.inf
+
+
+@inlined
+def _ball(balls: Floats, element: int) -> tuple[Vector, float]:
+    return (balls[element, 0], balls[element, 1], balls[element, 2]), balls[element, 3]
+
+
+@inlined
+def _meet_ball(
+    balls: Floats, element: int, start: Vector, direction: Vector, side: float
+) -> tuple[float, Vector, Vector]:
+    """The distance to a ball, infinite for a miss, and the point and normal there."""
+    centre, radius = _ball(balls, element)
+    offset = moved(start, -1.0, centre)
+    closest = -dot(offset, direction)
+    across = moved(offset, closest, direction)
+    square = radius * radius - dot(across, across)
+    if square <= 0 or (closest <= 0 and side != LEAVING):
+        return np.inf, start, direction
+    half_chord = side * math.sqrt(square)
+    normal = moved(across, half_chord, direction)
+    return closest + half_chord, moved(centre, 1.0, normal), normal

@@ -1,0 +1,62 @@
+"""The numbers that drive the molecules: Sobol' points at first, a hash for later bounces."""
+
+from functools import cache
+
+import numpy as np
+
+from meshes.arrays import Ints
+from meshes.compiled import inlined
+
+# Points are integers of this many bits; `UNIT` takes them to [0, 1).
+BITS = 52
+UNIT = 2.0**-BITS
+# Joe and Kuo's primitive polynomials and first direction numbers, for dimensions 2 to 7.
+# SciPy has them too, but `scipy.stats` takes longer to import than most bodies take to trace.
+_SOBOL = [
+    (0b11, [1]),
+    (0b111, [1, 3]),
+    (0b1011, [1, 3, 1]),
+    (0b1101, [1, 1, 1]),
+    (0b10011, [1, 1, 3, 3]),
+    (0b11001, [1, 3, 5, 13]),
+]
+DIMENSIONS = len(_SOBOL) + 1
+
+
+@cache
+def _directions() -> Ints:
+    """Row k is what bit k of a point's index adds to it, by exclusive or."""
+    columns = [[1] * BITS]
+    for polynomial, first in _SOBOL:
+        numbers, degree = list(first), len(first)
+        while len(numbers) < BITS:
+            number = numbers[-degree]
+            for lag in range(1, degree + 1):
+                if polynomial >> (degree - lag) & 1:
+                    number ^= numbers[-lag] << lag
+            numbers.append(number)
+        columns.append(numbers)
+    return np.array(columns, np.int64).T << np.arange(BITS - 1, -1, -1, dtype=np.int64)[:, None]
+
+
+def sobol_points(start: int, count: int) -> Ints:
+    """Points `start` to `start + count`, in order of their first coordinate.
+
+    `count` is a power of two that divides `start`.
+    """
+    directions = _directions()
+    points = np.zeros((1, DIMENSIONS), np.int64)
+    for bit in range(start.bit_length()):
+        points ^= directions[bit] * (start >> bit & 1)
+    for bit in reversed(range(count.bit_length() - 1)):
+        points = np.concatenate([points, points ^ directions[bit]])
+    return points
+
+
+@inlined
+def uniform(key: int, draw: int) -> float:
+    """Number `draw` in [0, 1) of the stream `key`, by SplitMix64."""
+    state = np.uint64(key) + np.uint64(draw) * np.uint64(0x9E3779B97F4A7C15)
+    state = (state ^ (state >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    state = (state ^ (state >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return UNIT * int((state ^ (state >> np.uint64(31))) >> np.uint64(64 - BITS))

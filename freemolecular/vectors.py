@@ -1,0 +1,37 @@
+"""Vectors as tuples, which compiled loops keep in registers."""
+
+import math
+
+from meshes.compiled import inlined
+
+Vector = tuple[float, float, float]
+
+
+@inlined
+def dot(a: Vector, b: Vector) -> float:
+    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
+
+
+@inlined
+def cross(a: Vector, b: Vector) -> Vector:
+    return a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]
+
+
+@inlined
+def scaled(factor: float, a: Vector) -> Vector:
+    return factor * a[0], factor * a[1], factor * a[2]
+
+
+@inlined
+def moved(a: Vector, factor: float, b: Vector) -> Vector:
+    """a + factor × b."""
+    return a[0] + factor * b[0], a[1] + factor * b[1], a[2] + factor * b[2]
+
+
+@inlined
+def tangents(unit: Vector) -> tuple[Vector, Vector]:
+    """Two unit vectors whose cross product is `unit`; continuous over each hemisphere."""
+    x, y, z = unit
+    sign = math.copysign(1.0, z)
+    k = -1 / (sign + z)
+    return (1 + sign * x * x * k, sign * x * y * k, -sign * x), (x * y * k, sign + y * y * k, -y)
