@@ -1,0 +1,64 @@
+"""Drag, torque and diffusion of a particle of any shape, at any Knudsen number.
+
+grain = kndrag.analyze("grain.stl", unit="um")
+grain.in_gas(kndrag.Gas.air()).mobility_diameter
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from kndrag.shadowing import refuse_shadowed_packages
+
+__version__ = "0.1.0"
+
+# Names load on first use, so that `kndrag --help` waits for neither NumPy nor Numba.
+_SUBMODULES = ("analytic", "shapes", "slip")
+_HOMES = {
+    "Gas": "kndrag.gas",
+    "InputError": "meshes.errors",
+    "LimitError": "meshes.errors",
+    "Particle": "kndrag.particle",
+    "ReadError": "meshes.errors",
+    "ShapeError": "meshes.errors",
+    "Transport": "kndrag.transport",
+    "analyze": "kndrag.analysis",
+    "load": "kndrag.storage",
+}
+
+__all__ = [
+    "Gas",
+    "InputError",
+    "LimitError",
+    "Particle",
+    "ReadError",
+    "ShapeError",
+    "Transport",
+    "analytic",
+    "analyze",
+    "load",
+    "shapes",
+    "slip",
+]
+
+if TYPE_CHECKING:
+    from kndrag import analytic, shapes, slip
+    from kndrag.analysis import analyze
+    from kndrag.gas import Gas
+    from kndrag.particle import Particle
+    from kndrag.storage import load
+    from kndrag.transport import Transport
+    from meshes.errors import InputError, LimitError, ReadError, ShapeError
+else:
+
+    def __getattr__(name: str) -> object:
+        if name in _SUBMODULES:
+            return import_module(f"kndrag.{name}")
+        if name in _HOMES:
+            return getattr(import_module(_HOMES[name]), name)
+        raise AttributeError(f"module 'kndrag' has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]
+
+
+refuse_shadowed_packages()

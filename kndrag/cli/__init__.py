@@ -1,0 +1,95 @@
+"""The `kndrag` command.
+
+Each subcommand is a module with `add_arguments(parser)` and `run(arguments) -> int`. It imports
+what is slow inside `run`, so that help comes at once.
+"""
+
+import argparse
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+from kndrag import __version__
+from kndrag.cli import console
+
+__all__ = ["main"]
+
+COMMANDS = {
+    "analyze": "find a particle's drag at every Knudsen number, and its mobility diameter",
+    "check": "report a shape's size, bodies and defects, without solving",
+    "batch": "analyze many files, on this machine or a cluster",
+    "plot": "draw drag against Knudsen number or orientation, or the surface shear",
+    "validate": "test the solver against closed forms and published values",
+}
+
+FAILURE, BAD_INPUT, INTERRUPTED = 1, 2, 130
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run a command and return its exit status: 0, 2 for bad input, 130 for Ctrl-C, else 1."""
+    console.tolerate_any_encoding()
+    try:
+        status = _run(list(sys.argv[1:] if argv is None else argv))
+        sys.stdout.flush()
+    except KeyboardInterrupt:
+        console.message("kndrag: interrupted")
+        return INTERRUPTED
+    except BrokenPipeError:
+        # The reader has left. Python would complain again when it flushes on exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return FAILURE
+    except Exception as error:
+        if os.environ.get("KNDRAG_TRACEBACK"):
+            raise
+        return _report(error)
+    return status
+
+
+def _run(argv: list[str]) -> int:
+    parser = _parser(argv[0] if argv else None)
+    try:
+        arguments = parser.parse_args(argv)
+    except SystemExit as request:
+        return int(request.code or 0)
+    if arguments.command is None:
+        parser.print_help(sys.stderr)
+        return BAD_INPUT
+    return int(import_module(f"kndrag.cli.{arguments.command}").run(arguments))
+
+
+def _parser(command: str | None) -> argparse.ArgumentParser:
+    """A parser that lists every command, and knows the options of this one."""
+    parser = argparse.ArgumentParser(
+        prog="kndrag",
+        description="Drag, torque and diffusion of a particle of any shape, at any Knudsen number.",
+        epilog="Try: kndrag analyze --sample ellipsoid --unit nm",
+    )
+    parser.add_argument("--version", action="version", version=f"kndrag {__version__}")
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND")
+    for name, purpose in COMMANDS.items():
+        # Abbreviated options would stop working when a later release adds a similar one.
+        subparser = commands.add_parser(
+            name,
+            help=purpose,
+            description=f"{purpose[0].upper()}{purpose[1:]}.",
+            allow_abbrev=False,
+        )
+        if name == command:
+            import_module(f"kndrag.cli.{name}").add_arguments(subparser)
+    return parser
+
+
+def _report(error: Exception) -> int:
+    from meshes.errors import InputError
+
+    if isinstance(error, MemoryError):
+        console.message("kndrag: error: out of memory. Lower --max-memory, or raise --tol.")
+    elif isinstance(error, InputError | OSError | ImportError):
+        console.message(f"kndrag: error: {error}")
+    else:
+        console.message(
+            f"kndrag: internal error: {type(error).__name__}: {error}\n"
+            "This is a bug in kndrag. Set KNDRAG_TRACEBACK=1 to see where it happened."
+        )
+    return BAD_INPUT if isinstance(error, InputError) else FAILURE

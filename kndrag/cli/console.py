@@ -1,0 +1,104 @@
+"""Messages and progress on stderr, and text that any console can show."""
+
+import codecs
+import io
+import shutil
+import sys
+import textwrap
+import threading
+import unicodedata
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+_SPELLINGS = {
+    **{"λ": "lambda", "σ": "sigma", "β": "beta", "ω": "omega", "π": "pi", "μ": "u", "µ": "u"},
+    **{"−": "-", "–": "-", "×": "x", "·": " ", "±": "+/-", "≤": "<=", "≥": ">=", "≈": "~"},
+    **{"∞": "inf", "°": " deg", "→": "->", "Å": "angstrom"},
+}
+_COMPILE_NOTICE = "Compiling the solver for this machine. This happens once, in about a minute."
+
+
+def _spell_out(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeEncodeError)
+    text = error.object[error.start : error.end].translate(str.maketrans(_SPELLINGS))
+    plain = unicodedata.normalize("NFKC", text).encode("ascii", "backslashreplace")
+    return plain.decode(), error.end
+
+
+def tolerate_any_encoding() -> None:
+    """Spell out the characters that stdout or stderr cannot encode, such as Greek on Windows."""
+    codecs.register_error("kndrag-spell-out", _spell_out)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="kndrag-spell-out")
+
+
+def printable(text: str) -> str:
+    """Escape the control characters with which a file's name could steer the terminal."""
+    return "".join(
+        repr(letter)[1:-1] if unicodedata.category(letter) == "Cc" and letter != "\n" else letter
+        for letter in text
+    )
+
+
+def message(text: str) -> None:
+    print(printable(text), file=sys.stderr, flush=True)
+
+
+def warn(warnings: Iterable[str]) -> None:
+    for warning in dict.fromkeys(warnings):
+        message(f"warning: {warning}")
+
+
+def paragraph(text: str, indent: str = "") -> str:
+    return textwrap.fill(text, 80, initial_indent=indent, subsequent_indent=indent)
+
+
+class _StatusLine:
+    """One line of stderr that rewrites itself on a terminal, and stays silent elsewhere."""
+
+    def __init__(self) -> None:
+        self.text = ""
+
+    def show(self, text: str) -> None:
+        if sys.stderr.isatty():
+            text = printable(text)[: shutil.get_terminal_size().columns - 1]
+            print(f"\r{'':{len(self.text)}}\r{text}", end="", file=sys.stderr, flush=True)
+            self.text = text
+
+    def interject(self, notice: str) -> None:
+        text = self.text
+        self.show("")
+        message(notice)
+        self.show(text)
+
+
+@contextmanager
+def progress() -> Iterator[Callable[[str], None]]:
+    """Yield a `progress` for `analyze`, and explain the wait if Numba has to compile."""
+    line = _StatusLine()
+    try:
+        with _on_first_compile(lambda: line.interject(_COMPILE_NOTICE)):
+            yield line.show
+    finally:
+        line.show("")
+
+
+@contextmanager
+def _on_first_compile(notify: Callable[[], None]) -> Iterator[None]:
+    from numba.core import event
+
+    first = threading.Lock()
+
+    class Listener(event.Listener):
+        def on_start(self, _: Any) -> None:
+            if first.acquire(blocking=False):
+                notify()
+
+        def on_end(self, _: Any) -> None:
+            pass
+
+    # Numba sends this event only after it has missed its disk cache.
+    with event.install_listener("numba:compile", Listener()):
+        yield

@@ -1,0 +1,56 @@
+"""Axes and centres of 6×6 tensors over (vx, vy, vz, ωx, ωy, ωz)."""
+
+import numpy as np
+
+from meshes.arrays import Floats, rigid_velocities
+
+
+def motion_at(offset: Floats) -> Floats:
+    """The map from (v, ω) at a point to (v, ω) at `offset` from it."""
+    matrix = np.eye(6)
+    matrix[:3] = rigid_velocities(offset)
+    return matrix
+
+
+def moved(resistance: Floats, offset: Floats) -> Floats:
+    """The same resistance about an origin at `offset` from the present one."""
+    back = motion_at(-offset)
+    return back.T @ resistance @ back
+
+
+def turned(tensor: Floats, rotation: Floats) -> Floats:
+    """R K Rᵀ, block by block."""
+    both = np.kron(np.eye(2), rotation)
+    return both @ tensor @ both.T
+
+
+def inverse(tensor: Floats) -> Floats:
+    """The inverse of a positive definite tensor whose blocks may differ vastly in size."""
+    scale = np.sqrt(np.outer(np.diag(tensor), np.diag(tensor)))
+    result = np.linalg.inv(tensor / scale) / scale
+    return (result + result.T) / 2
+
+
+def principal_axes(resistance: Floats) -> Floats:
+    """A rotation whose columns are the directions of least, middle and most drag."""
+    _, axes = np.linalg.eigh(resistance[:3, :3])
+    axes = axes * np.sign(axes[np.abs(axes).argmax(axis=0), np.arange(3)])
+    axes[:, 2] = np.cross(axes[:, 0], axes[:, 1])
+    return axes
+
+
+def centre_of_reaction(resistance: Floats) -> Floats:
+    """The offset from the origin at which the resistance's coupling block is symmetric."""
+    return _symmetrising_offset(resistance[:3, :3], resistance[:3, 3:])
+
+
+def centre_of_diffusion(mobility: Floats) -> Floats:
+    """The offset at which the mobility's coupling block is symmetric: the slowest to diffuse."""
+    return _symmetrising_offset(mobility[3:, 3:], mobility[3:, :3])
+
+
+def _symmetrising_offset(block: Floats, coupling: Floats) -> Floats:
+    """The r for which coupling + block [r]× is symmetric."""
+    skew = coupling - coupling.T
+    axial = np.array([skew[1, 2], skew[2, 0], skew[0, 1]])
+    return np.linalg.solve(np.trace(block) * np.eye(3) - block, axial)

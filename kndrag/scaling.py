@@ -1,0 +1,45 @@
+"""How a solved particle changes with its size."""
+
+import dataclasses
+
+import numpy as np
+
+from kndrag.fields import SurfaceFields
+from kndrag.particle import TENSORS, Particle
+from meshes.errors import InputError
+
+# Products of two volumes must stay inside the range of a float.
+_SMALLEST, _LARGEST = 1e-40, 1e40
+
+
+def scaled(particle: Particle, factor: float) -> Particle:
+    """At fixed Kn, resistance grows as a length, times one more length for each rotation index."""
+    if not _SMALLEST < (diameter := factor * particle.volume_diameter) < _LARGEST:
+        raise InputError(f"A diameter of {diameter:.3g} is out of range. Check the size and unit.")
+    arms = np.repeat([1.0, factor], 3)
+    growth = factor * np.outer(arms, arms)
+    settings = dict(particle.settings)
+    if settings.get("edge_cutoff") is not None:
+        settings["edge_cutoff"] *= factor
+    return dataclasses.replace(
+        particle,
+        **{name: growth * getattr(particle, name) for name in TENSORS},
+        length=factor * particle.length,
+        origin=factor * particle.origin,
+        centroid=factor * particle.centroid,
+        volume=factor**3 * particle.volume,
+        area=factor**2 * particle.area,
+        settings=settings,
+        fields=particle.fields and _scaled_fields(particle.fields, factor),
+    )
+
+
+def _scaled_fields(fields: SurfaceFields, factor: float) -> SurfaceFields:
+    stress = np.repeat([1 / factor, 1.0], 3)[:, None]
+    return dataclasses.replace(
+        fields,
+        points=factor * fields.points,
+        traction=stress[..., None] * fields.traction,
+        shear=stress[..., None] * fields.shear,
+        slip_integrand=factor * stress**2 * fields.slip_integrand,
+    )
