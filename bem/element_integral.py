@@ -29,7 +29,7 @@ _NODES_TO_COEFFICIENTS = np.array(
         [2, 0, 2, 0, 0, -4],
     ]
 )
-# The polar rule needs its pole only to a fraction of the distance; Newton gets there in a few steps.
+# The polar rule needs its pole only to a fraction of the distance, which takes a few steps.
 _NEWTON_STEPS = 6
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from meshes.arrays import Floats, Ints
 from meshes.triangle_rules import triangle_rule
 
-# Line rule k suits a singularity 2^(1 − k) away from 0. Closer than the last, it is too weak to see.
+# Line rule k suits a singularity 2^(1 − k) away from 0. Any closer, it is too weak to matter.
 _LEVELS = 20
 # Above this many Gauss points a side, a polar rule is cheaper than a product rule.
 _LARGEST_ORDER = 6

@@ -12,6 +12,9 @@ from bem.space import TractionSpace
 from meshes.arrays import Floats
 from meshes.surface import Surface
 
+# A sliver is damped as if it were no thinner than this, or its traction would have no bound.
+_SLIVER_ASPECT = 100
+
 
 class Accuracy(NamedTuple):
     """How finely the operator is integrated.
@@ -62,7 +65,8 @@ class SingleLayer:
         """Discretise the operator on this surface."""
         space = TractionSpace.on(surface, accuracy.degree)
         near = build_near_field(space, accuracy.reach, accuracy.digits)
-        damping = accuracy.error * space.test(np.repeat(space.widths, len(space.rule.weights)))
+        sizes = np.maximum(space.widths, surface.edge_lengths().max(axis=1) / _SLIVER_ASPECT)
+        damping = accuracy.error * space.test(np.repeat(sizes, len(space.rule.weights)))
         return cls(space, StokesletSum(space.points, accuracy.far), near, _gauge(space), damping)
 
     def velocity(self, traction: Floats) -> Floats:

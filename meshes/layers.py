@@ -138,10 +138,12 @@ def _cut_strips(surface: Surface, ridges: _Ridges) -> _Pieces:
     left_ids = first_new + _MOST_LAYERS * numbers[parents, np.where(fans, before, odd)]
     right_ids = first_new + _MOST_LAYERS * numbers[parents, np.where(fans, odd, before)]
 
-    # Walk inward from the tips, one spoke at a time, laying a triangle at each step.
+    # Walk inward from the tips, one spoke at a time, laying a triangle at each step. A spoke that
+    # runs out of cuts steps to its foot, unless that is the other's foot too: then it waits.
+    waits = np.where(fans, _MOST_LAYERS, 0)
     for level in range(_MOST_LAYERS + 1):
-        outer_left, inner_left = left.cut(level, left_ids), left.cut(level + 1, left_ids)
-        outer_right, inner_right = right.cut(level, right_ids), right.cut(level + 1, right_ids)
+        outer_left, inner_left = (left.cut(level + k, waits, left_ids) for k in (0, 1))
+        outer_right, inner_right = (right.cut(level + k, waits, right_ids) for k in (0, 1))
         for triangle in (
             (outer_right, outer_left, inner_left),
             (outer_right, inner_left, inner_right),
@@ -170,16 +172,18 @@ class _Spokes(NamedTuple):
         spokes = surface.nodes[parents, tip] - surface.nodes[parents, foot]
         depth = np.maximum(ridges.depth(vertices[:, 0], spokes), 1)
         depth = np.minimum(depth, _THINNING**_MOST_LAYERS / 2)
-        layers = np.ceil(np.log(depth) / np.log(_THINNING)).astype(int) * (depth > _LEAST_DEPTH)
+        # The margin keeps rounding from deciding the count when the depth is a whole power.
+        layers = np.ceil(np.log(depth) / np.log(_THINNING) - 0.05).astype(int)
+        layers *= depth > _LEAST_DEPTH
         return cls(NODE_COORDINATES[ends], vertices, layers, depth ** (-1 / np.maximum(layers, 1)))
 
-    def cut(self, level: int, first_ids: Ints) -> tuple[Floats, Ints]:
-        """(ξ, η) and vertex of cut `level`: 0 is the tip, and one past the last is the foot."""
-        exists = level <= self.layers
+    def cut(self, level: int, waits: Ints, first_ids: Ints) -> tuple[Floats, Ints]:
+        """(ξ, η) and vertex at `level`: the tip, then each cut, and after level `waits` the foot."""
+        at_foot, levels = level > np.maximum(self.layers, waits), np.minimum(level, self.layers)
         foot, tip = self.places[:, 0], self.places[:, 1]
-        places = foot + np.where(exists, self.ratios**level, 0)[:, None] * (tip - foot)
-        ids = first_ids + level - 1 if level else self.vertices[:, 1]
-        return places, np.where(exists, ids, self.vertices[:, 0])
+        places = foot + np.where(at_foot, 0, self.ratios**levels)[:, None] * (tip - foot)
+        ids = np.where(levels > 0, first_ids + levels - 1, self.vertices[:, 1])
+        return places, np.where(at_foot, self.vertices[:, 0], ids)
 
 
 def _joined(pieces: list[_Pieces]) -> _Pieces:

@@ -17,10 +17,10 @@ from meshes.layers import Layered, add_layers
 from meshes.memory import GIB
 
 SLIP_TOLERANCE_FACTOR = 10
-# The first layer width, in units of tol: these leave a cube a third of its tolerance in K⁰
-# (per equal-volume radius) and in K¹ (per cut-off).
+# On a cube, a last layer of width w leaves errors of about w/18 in K⁰ and √(w/cut-off)/20 in K¹.
+# The first widths leave a third and a half of the tolerances.
 _WIDTH_FOR_K0 = 6.0
-_WIDTH_FOR_K1 = 100.0
+_ROOT_WIDTH_FOR_K1 = 85.0
 # Aim below the tolerance, so that an imperfect prediction seldom costs another solve.
 _AIM = 0.65
 # A step predicts little about a mesh more than this many times larger.
@@ -104,9 +104,8 @@ def _first_meshing(
     """The starting mesh for `tol`, or for a looser one if that has more than `most` elements."""
     while True:
         meshing = body.coarse(tol)
-        widths = np.full(
-            len(meshing.surface), tol * min(_WIDTH_FOR_K0, _WIDTH_FOR_K1 * edge_cutoff)
-        )
+        width = min(_WIDTH_FOR_K0 * tol, edge_cutoff * (_ROOT_WIDTH_FOR_K1 * tol) ** 2)
+        widths = np.full(len(meshing.surface), width)
         layered = add_layers(meshing.surface, widths)
         if len(layered.surface) <= most or tol >= 0.1:
             return meshing, widths, layered

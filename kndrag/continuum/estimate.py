@@ -29,6 +29,9 @@ _ROUGHNESS_SHARE = 0.15
 # Error in ∫ shear² dS per unit of missed energy over length, and per ∫ tilt² traction² dS.
 _SLIP_PER_ENERGY = 3.0
 _SLIP_PER_TILT = 1.0
+# The same at a crease, where the length is √(width × cut-off): how the force at the very edge
+# divides between its two faces converges only like the square root of the width.
+_SLIP_PER_CREASE = 2.0
 # An error in the surface's position changes K¹ about this many times as much as K⁰.
 _SLIP_PER_SHIFT = 3.0
 
@@ -38,7 +41,7 @@ class Errors(NamedTuple):
 
     smooth: falls fast as the elements shrink.
     kinks: at gentle or concave creases; falls in proportion to the elements' size.
-    ridges: at sharp convex creases; falls in proportion to the width of the last layer.
+    ridges: at sharp convex creases; falls with the width of the last layer (its root, for K¹).
     doubt: from not knowing the smooth shape that a coarse mesh stands for.
     floor: from quadrature and the linear solve.
     """
@@ -101,7 +104,7 @@ def estimate_errors(
     blur = np.zeros(len(scale))
     if slip.band is not None:
         blur = slip.band.cutoff * slip.band.blend(space.surface.nodes.mean(axis=1))
-    across = _SLIP_PER_ENERGY / np.maximum(space.widths, blur)
+    across = _SLIP_PER_CREASE / np.sqrt(space.widths * np.maximum(space.widths, blur))
     smooth = _times(_SLIP_PER_ENERGY / np.maximum(scale, blur), missed) + _SLIP_PER_SHIFT * moved
     smooth += _times(_SLIP_PER_TILT * misfit.tilt**2, stresses.traction)
     shares = _shares(-slip.K1, smooth, _times(across, kinks), _times(across, ridges))

@@ -11,7 +11,7 @@ from meshes.layers import RIDGE_ANGLE, severity
 from meshes.surface import Surface
 
 _SHRINKS = np.array([1.0, 1.4, 2.0, 2.8])
-_THINNINGS = np.array([1.0, 2.5, 6.0, 15.0])
+_THINNINGS = np.array([1.0, 2.5, 6.0, 15.0, 40.0])
 # Smooth errors fall like h⁴, and those beside a corner like h².
 _ORDER = 3.0
 # The elements that a layer adds to each one on a ridge, per factor of e in its thinness.
@@ -31,14 +31,16 @@ class Plan(NamedTuple):
 def plan_refinement(level: Level, weights: tuple[float, float], target: float, most: int) -> Plan:
     """Bring the errors of K⁰ and K¹, so weighted, down to `target`, within `most` elements."""
     parents = level.layered.parents
-    smooth, kinks, ridges = (
-        np.bincount(parents, weights[0] * of_K0 + weights[1] * of_K1)[:, None]
-        for of_K0, of_K1 in zip(level.errors_K0[:3], level.errors_K1[:3], strict=True)
-    )
-    size_errors = smooth / _SHRINKS**_ORDER + kinks / _SHRINKS
+    size_errors = layer_errors = np.zeros((1, 1))
+    for errors, weight, crease_order in zip(
+        (level.errors_K0, level.errors_K1), weights, (1.0, 0.5), strict=True
+    ):
+        smooth, kinks, ridges = (np.bincount(parents, weight * e)[:, None] for e in errors[:3])
+        size_errors = size_errors + smooth / _SHRINKS**_ORDER + kinks / _SHRINKS**crease_order
+        layer_errors = layer_errors + ridges / _THINNINGS**crease_order
     size_costs = _SHRINKS**2 + (np.bincount(parents)[:, None] - 1) * _SHRINKS
-    layer_errors, layer_costs = ridges / _THINNINGS, _LAYER_COST * np.log(_THINNINGS)
-    rows = np.arange(len(smooth))
+    layer_costs = _LAYER_COST * np.log(_THINNINGS)
+    rows = np.arange(len(size_costs))
 
     def cheapest(price: float) -> Plan:
         """The plan in which a unit of error is worth `price` elements."""

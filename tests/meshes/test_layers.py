@@ -1,0 +1,45 @@
+import numpy as np
+import pytest
+import trimesh
+
+from meshes.joints import find_joints
+from meshes.layers import add_layers
+from tests import surfaces
+
+SHAPES = {
+    "cube": surfaces.box(0),
+    "fine cube": surfaces.box(2),
+    "plate": surfaces.box(1, (1, 2, 0.01)),
+    "prism": surfaces.flat(trimesh.creation.cylinder(1, 3, sections=7)),
+    "cone": surfaces.flat(trimesh.creation.cone(1, 2, sections=20)),
+    "ring": surfaces.flat(trimesh.creation.annulus(0.5, 1, 0.3, sections=9)),
+}
+
+
+@pytest.mark.parametrize("name", SHAPES)
+def test_layers_keep_the_shape_and_leave_no_hanging_vertex(name):
+    surface = SHAPES[name]
+    widths = np.random.default_rng(0).lognormal(-5, 2, len(surface))
+    graded, parents = add_layers(surface, widths)
+    assert len(graded) > len(surface)
+    assert 2 * len(find_joints(graded).sides) == 3 * len(graded)
+    assert graded.measures().volume == pytest.approx(surface.measures().volume, rel=1e-12)
+    assert graded.samples(2).weights.min() > 1e-14
+    areas = np.bincount(parents, graded.samples(2).weights.sum(axis=1))
+    assert areas == pytest.approx(surface.samples(2).weights.sum(axis=1), rel=1e-10)
+
+
+def test_the_last_layer_on_a_cube_has_the_width_asked_for():
+    graded = add_layers(surfaces.box(2), np.full(192, 0.002)).surface
+    depths = np.sort(0.5 - np.abs(graded.nodes[:, :3].reshape(-1, 3)), axis=1)[:, 1]
+    assert 0.001 < depths[depths > 1e-12].min() <= 0.002 + 1e-12
+
+
+def test_a_smooth_surface_gets_no_layers():
+    sphere = surfaces.ellipsoid(1)
+    assert add_layers(sphere, np.full(80, 1e-3)).surface is sphere
+
+
+def test_joints_are_signed_by_convexity():
+    turns = np.degrees(find_joints(SHAPES["ring"]).turn).round()
+    assert set(turns) == {-40, 0, 40, 90}
