@@ -5,16 +5,20 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from meshes.arrays import Floats, Ints
-from meshes.compiled import inlined, kernel
+from meshes.compiled import in_parallel, inlined, kernel
 
 # Three components of force or velocity for each of six right-hand sides, the component first.
 WIDTH = 18
 # Sources are copied into a tile of this many, small enough for the first-level cache. As a
 # constant it makes every row a fixed offset from one pointer; not being a power of two, it keeps
 # the rows in different cache sets.
-_TILE = 272
+_TILE = 224
 # Tiles are padded to whole vectors, since one scalar iteration costs as much as a vector one.
-_LANES = 8
+_LANES = 16
+# Enough targets that filling the tile costs little beside using it.
+_TARGETS_PER_GROUP = 128
+
+_Vector = tuple[Any, Any, Any]
 
 
 class Groups(NamedTuple):
@@ -33,6 +37,37 @@ class Groups(NamedTuple):
         """Each range of targets feels one range of sources."""
         return cls(targets, np.arange(len(targets) + 1), sources)
 
+    def add_mutual(self, points: Floats, forces: Floats, velocities: Floats) -> None:
+        """`add_velocities` for all groups, where the targets are the sources themselves."""
+        in_parallel(add_velocities, len(self.targets), self, points, forces, points, velocities)
+
+
+class _Tile(NamedTuple):
+    """Rows of `_TILE` sources, end to end.
+
+    rays: to one target, the three components of the direction, and the inverse distance.
+    """
+
+    points: Floats
+    forces: Floats
+    rays: Floats
+
+
+class DirectSum:
+    """Σ (I/r + r r/r³) f over every pair of a few points."""
+
+    def __init__(self, points: Floats) -> None:
+        self._points = points
+        starts = np.arange(0, len(points), _TARGETS_PER_GROUP)
+        targets = np.column_stack([starts, np.minimum(starts + _TARGETS_PER_GROUP, len(points))])
+        self._groups = Groups.one_to_one(targets, np.tile([0, len(points)], (len(starts), 1)))
+
+    def apply(self, forces: Floats) -> Floats:
+        """Velocities (n, 18) from forces (n, 18)."""
+        velocities = np.zeros_like(forces)
+        self._groups.add_mutual(self._points, forces, velocities)
+        return velocities
+
 
 def add_velocities(
     start: int,
@@ -45,10 +80,10 @@ def add_velocities(
 ) -> None:
     """Add Σ (I/r + r r/r³) f to the velocities (m, 18) of groups `start` to `stop`.
 
-    Positions are float64. The arithmetic has the precision of `forces` (n, 18), with positions
-    taken from a point of the group, so that single precision still resolves close pairs.
+    Positions are float64, and so are their differences, so that close pairs are always resolved.
+    The rest has the precision of `forces` (n, 18).
     """
-    tile = np.zeros((3 + WIDTH) * _TILE, forces.dtype)
+    tile = _Tile(np.zeros(3 * _TILE), *(np.zeros(k * _TILE, forces.dtype) for k in (WIDTH, 4)))
     _add_groups(start, stop, groups, sources, forces, targets, velocities, tile)
 
 
@@ -61,7 +96,7 @@ def _add_groups(
     forces: Floats,
     targets: Floats,
     velocities: Floats,
-    tile: Floats,
+    tile: _Tile,
 ) -> None:
     for group in range(start, stop):
         low, high = groups.targets[group, 0], groups.targets[group, 1]
@@ -72,9 +107,9 @@ def _add_groups(
             for source in range(groups.sources[entry, 0], end):
                 j, slot = np.uint64(source), np.uint64(filled)
                 for axis in range(3):
-                    tile[slot + np.uint64(axis * _TILE)] = sources[j, axis] - targets[low, axis]
+                    tile.points[slot + np.uint64(axis * _TILE)] = sources[j, axis]
                 for column in range(WIDTH):
-                    tile[slot + np.uint64((3 + column) * _TILE)] = forces[j, column]
+                    tile.forces[slot + np.uint64(column * _TILE)] = forces[j, column]
                 filled += 1
                 if filled == _TILE or (last_entry and source + 1 == end):
                     _add_tile(tile, filled, targets, velocities, low, high)
@@ -83,48 +118,52 @@ def _add_groups(
 
 @kernel
 def _add_tile(
-    tile: Floats, filled: int, targets: Floats, velocities: Floats, low: int, high: int
+    tile: _Tile, filled: int, targets: Floats, velocities: Floats, low: int, high: int
 ) -> None:
-    real = tile.dtype.type
-    padded = (filled + _LANES - 1) // _LANES * _LANES
-    for column in range(3, 3 + WIDTH):
+    """Short loops, two right-hand sides at a time: one long loop runs out of registers."""
+    points, forces, rays = tile
+    zero, one = forces.dtype.type(0), forces.dtype.type(1)
+    padded = min((filled + _LANES - 1) // _LANES * _LANES, _TILE)
+    for column in range(WIDTH):
         for slot in range(filled, padded):
-            tile[column * _TILE + slot] = 0
+            forces[column * _TILE + slot] = 0
     for i in range(low, high):
-        x = real(targets[i, 0] - targets[low, 0])
-        y = real(targets[i, 1] - targets[low, 1])
-        z = real(targets[i, 2] - targets[low, 2])
-        # Tuples stay in registers, which an array of sums would not.
-        u0 = u1 = u2 = u3 = u4 = u5 = (real(0), real(0), real(0))
+        for axis in range(3):
+            x = targets[i, axis]
+            for j in range(padded):
+                rays[axis * _TILE + j] = x - points[axis * _TILE + j]
         for j in range(padded):
-            g = _stokeslet(x - tile[j], y - tile[_TILE + j], z - tile[2 * _TILE + j], real(1))
-            u0 = _plus_product(u0, g, tile, 3 * _TILE + j)
-            u1 = _plus_product(u1, g, tile, 4 * _TILE + j)
-            u2 = _plus_product(u2, g, tile, 5 * _TILE + j)
-            u3 = _plus_product(u3, g, tile, 6 * _TILE + j)
-            u4 = _plus_product(u4, g, tile, 7 * _TILE + j)
-            u5 = _plus_product(u5, g, tile, 8 * _TILE + j)
-        for side, u in enumerate((u0, u1, u2, u3, u4, u5)):
-            velocities[i, side] += u[0]
-            velocities[i, 6 + side] += u[1]
-            velocities[i, 12 + side] += u[2]
+            _normalise(rays, j, one)
+        for side in range(0, 6, 2):
+            # Tuples stay in registers, which an array of sums would not.
+            u = v = (zero, zero, zero)
+            for j in range(padded):
+                at = np.uint64(side * _TILE + j)
+                u = _plus_stokeslet(u, rays, j, forces, at)
+                v = _plus_stokeslet(v, rays, j, forces, at + np.uint64(_TILE))
+            for axis in range(3):
+                velocities[i, 6 * axis + side] += u[axis]
+                velocities[i, 6 * axis + side + 1] += v[axis]
 
 
 @inlined
-def _stokeslet(x: Any, y: Any, z: Any, one: Any) -> tuple[Any, ...]:
-    """The entries xx, yy, zz, xy, xz, yz of I/r + r r/r³; zero where r = 0."""
+def _normalise(rays: Floats, j: int, one: Any) -> None:
+    """Replace r by r/|r| and add 1/|r|, or zeros where r = 0."""
+    x, y, z = rays[j], rays[_TILE + j], rays[2 * _TILE + j]
     squared = x * x + y * y + z * z
     inverse = one / np.sqrt(squared) if squared > 0 else squared
-    cubed = inverse * inverse * inverse
-    a, b, c = x * cubed, y * cubed, z * cubed
-    return inverse + a * x, inverse + b * y, inverse + c * z, a * y, a * z, b * z
+    rays[j], rays[_TILE + j], rays[2 * _TILE + j] = x * inverse, y * inverse, z * inverse
+    rays[3 * _TILE + j] = inverse
 
 
 @inlined
-def _plus_product(u: tuple[Any, ...], g: tuple[Any, ...], tile: Floats, at: int) -> tuple[Any, ...]:
-    x, y, z = tile[at], tile[at + 6 * _TILE], tile[at + 12 * _TILE]
+def _plus_stokeslet(u: _Vector, rays: Floats, j: int, forces: Floats, at: np.uint64) -> _Vector:
+    """u + (f + e e·f)/r."""
+    x, y, z, inverse = rays[j], rays[_TILE + j], rays[2 * _TILE + j], rays[3 * _TILE + j]
+    fx, fy, fz = forces[at], forces[at + np.uint64(6 * _TILE)], forces[at + np.uint64(12 * _TILE)]
+    along = x * fx + y * fy + z * fz
     return (
-        u[0] + g[0] * x + g[3] * y + g[4] * z,
-        u[1] + g[3] * x + g[1] * y + g[5] * z,
-        u[2] + g[4] * x + g[5] * y + g[2] * z,
+        u[0] + inverse * (fx + x * along),
+        u[1] + inverse * (fy + y * along),
+        u[2] + inverse * (fz + z * along),
     )
