@@ -1,0 +1,84 @@
+"""The body that a triangle mesh describes."""
+
+import numpy as np
+
+from meshes.arrays import Floats, norm
+from meshes.body import Body, Frame, Meshing
+from meshes.polyhedron import Polyhedron
+from meshes.remesh.bisection import cut_to_size
+from meshes.remesh.curving import Curved, curve
+from meshes.remesh.features import Hinges, reaches
+from meshes.remesh.meshings import Subdivision
+from meshes.surface import Surface, quadratic_shapes
+
+_UNIT_VOLUME = 4 * np.pi / 3
+_NOTABLE_VOLUME_CHANGE = 0.02
+# The shear beside a gentler crease is so nearly finite that it needs no cut-off.
+_LEAST_RIDGE_ANGLE = np.radians(10)
+# A ridge's segments stray from it by less than this: far below any useful cut-off.
+_RIDGE_SAG = 2e-4
+# Concave turns, each within rounding, could still add up to a hollow. This bounds Σ length × turn.
+_MOST_CONCAVITY = 0.05
+
+
+class MeshBody(Body):
+    """A polyhedron, curved wherever its edges turn by less than `crease_angle` degrees."""
+
+    def __init__(self, polyhedron: Polyhedron, crease_angle: float) -> None:
+        angle = float(np.radians(crease_angle))
+        hinges = Hinges.of(polyhedron)
+        surface, doubt = curve(polyhedron, hinges, angle)
+
+        volume, area, centroid = surface.measures()
+        scale = (volume / _UNIT_VOLUME) ** (1 / 3)
+        nodes = (surface.nodes - centroid) / scale
+        self._shape = Curved(Surface(nodes, surface.faces, surface.shells), doubt / scale)
+        outer = polyhedron.frame
+        self.frame = Frame(outer.centre + outer.scale * centroid, outer.scale * scale)
+        self.area = area / scale**2
+        self.convex = bool(polyhedron.shells.max() == 0) and _is_convex(hinges)
+        self.warnings = _volume_warnings(volume / _UNIT_VOLUME - 1, crease_angle)
+
+        sharp = (hinges.turn > 0) & reaches(hinges.turn, max(angle, _LEAST_RIDGE_ANGLE))
+        self._ridge_sides = np.flatnonzero(sharp & (np.arange(len(sharp)) < hinges.twins))
+
+    def coarse(self, tol: float) -> Meshing:
+        surface, parents = cut_to_size(self._shape.surface, np.full(len(self._shape.doubt), 0.7))
+        return Subdivision(surface, self._shape.doubt[parents])
+
+    def as_given(self, tol: float) -> Meshing:
+        return Subdivision(*self._shape)
+
+    def faithful(self, tol: float) -> Surface:
+        return self._shape.surface
+
+    def ridges(self) -> Floats:
+        elements, sides = np.divmod(self._ridge_sides, 3)
+        along_side = np.column_stack([sides, (sides + 1) % 3, sides + 3])
+        return _segments(self._shape.surface.nodes[elements[:, None], along_side])
+
+
+def _is_convex(hinges: Hinges) -> bool:
+    concave = np.maximum(-hinges.turn, 0)
+    return bool((concave <= hinges.play).all() and concave @ hinges.lengths / 2 < _MOST_CONCAVITY)
+
+
+def _volume_warnings(change: float, crease_angle: float) -> tuple[str, ...]:
+    if abs(change) <= _NOTABLE_VOLUME_CHANGE:
+        return ()
+    return (
+        f"Edges that turn by less than crease_angle = {crease_angle:g}° were read as samples of a "
+        f"smooth surface, which changed the volume by {change:+.1%}. If the facets are real, "
+        "set crease_angle to 0.",
+    )
+
+
+def _segments(arcs: Floats) -> Floats:
+    """Chords (k, 2, 3) that follow parabolas given by start, end and middle (n, 3, 3)."""
+    bulges = norm(arcs[:, 2] - arcs[:, :2].mean(axis=1))
+    counts = 1 + np.sqrt(bulges / _RIDGE_SAG).astype(int)
+    owners = np.repeat(np.arange(len(arcs)), counts)
+    steps = np.arange(len(owners)) - (np.cumsum(counts) - counts)[owners]
+    along = (steps[:, None] + np.arange(2)) / counts[owners, None]
+    weights = quadratic_shapes(np.stack([along, np.zeros_like(along)], axis=-1))
+    return weights[..., [0, 1, 3]] @ arcs[owners]

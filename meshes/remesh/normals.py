@@ -1,0 +1,128 @@
+"""The normals of the smooth surface that a polyhedron samples.
+
+Between any two points of a sphere or a circular cylinder, (n₁ + n₂)·(x₂ − x₁) = 0, and on other
+smooth surfaces that holds to third order. Fitting the normals to it along all edges therefore
+works on irregular triangles, and beside a crease, where an average of face normals is lopsided.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import coo_array, diags_array
+from scipy.sparse.linalg import cg
+
+from meshes.arrays import Bools, Floats, Ints, dot, norm, normalised
+from meshes.remesh.features import Features, Hinges
+from meshes.remesh.sides import at_next, label_sectors, sum_by
+
+# The pull towards the first guess inside a patch, against 1 for each edge. It damps zigzags.
+_ANCHOR = 0.6
+# The two rims of a cylinder lie on a sphere as well. This slight stiffness picks the cylinder.
+_STIFFNESS = 0.01
+_MOST_ITERATIONS = 60
+
+
+class Normals(NamedTuple):
+    """For each corner: the normal, and whether the corner is the tip of a cone, which has none."""
+
+    vectors: Floats
+    tips: Bools
+
+
+class _Conditions(NamedTuple):
+    """Equations n[sectors[:, 0]]·directions + sign × n[sectors[:, 1]]·directions = 0."""
+
+    sectors: Ints
+    directions: Floats
+    signs: Floats
+
+
+def fit_normals(
+    hinges: Hinges, features: Features, tangents: Floats, crease_angle: float
+) -> Normals:
+    """One normal for each smooth sector of a vertex.
+
+    `tangents` gives, for each side along a break, that curve's direction at its start, or zero.
+    """
+    sectors = label_sectors(hinges.twins, ~features.breaks)
+    bordering = np.bincount(sectors, features.breaks) > 0
+    normals = _first_guess(hinges, sectors, bordering)
+    tips = _find_tips(hinges, sectors, normals, bordering, crease_angle)
+    conditions = _conditions(hinges, features, tangents, sectors, bordering, tips)
+    anchors = np.where(bordering, 1e-4, _ANCHOR)
+    # Beside a break the first guess is too far out for one linearised step.
+    for _ in range(2 if bordering.any() else 1):
+        normals = _improve(normals, conditions, anchors)
+    return Normals(normals[sectors], tips[sectors])
+
+
+def _first_guess(hinges: Hinges, sectors: Ints, bordering: Bools) -> Floats:
+    """Max's weights, exact on a sphere, round a whole vertex; angle weights for a part of one."""
+    squares = (hinges.lengths * at_next(hinges.lengths, 2)) ** 2
+    weights = np.repeat(hinges.face_areas, 3) / np.maximum(squares, 1e-100)
+    weights = np.where(bordering[sectors], hinges.corner_angles(), weights)
+    return normalised(sum_by(sectors, weights[:, None] * np.repeat(hinges.face_normals, 3, axis=0)))
+
+
+def _find_tips(
+    hinges: Hinges, sectors: Ints, normals: Floats, bordering: Bools, crease_angle: float
+) -> Bools:
+    """A tip's edges leave it steeply, or leave it at an angle and then run straight."""
+    along, ends = normalised(hinges.chords), at_next(sectors)
+    counts = np.bincount(sectors)
+    leaving = np.bincount(sectors, dot(normals[sectors], along)) / counts
+    arriving = np.bincount(sectors, np.abs(dot(normals[ends], along))) / counts
+    pointed = (np.abs(leaving) > np.sin(crease_angle / 6)) & (arriving < 0.15 * np.abs(leaving))
+    agreement = dot(normals[sectors], np.repeat(hinges.face_normals, 3, axis=0))
+    # Beside a break, as at the tip of half a cone, the faces fan out instead.
+    spread = np.bincount(sectors, agreement < np.cos(min(crease_angle, np.pi / 3))) / counts
+    return (pointed & ~bordering) | (spread > 0.3)
+
+
+def _conditions(
+    hinges: Hinges,
+    features: Features,
+    tangents: Floats,
+    sectors: Ints,
+    bordering: Bools,
+    tips: Bools,
+) -> _Conditions:
+    ends = np.column_stack([sectors, at_next(sectors)])
+    once = features.breaks | (np.arange(len(sectors)) < hinges.twins)
+    # The diagonals of planar facets tell nothing new, and would barrel a cone.
+    used = once & ~features.coplanar & ~features.flat
+    at_tip = tips[ends]
+    # An edge from a tip is straight, so lies in the tangent plane at its other end.
+    arc_ends = np.where(at_tip, ends[:, ::-1], ends)
+    arcs = used & ~at_tip.all(axis=1)
+    guided = features.breaks & ~features.flat
+    bridges = ends[used & ~features.breaks & bordering[ends].all(axis=1) & ~at_tip.any(axis=1)]
+    parts = [
+        (arc_ends[arcs], normalised(hinges.chords[arcs]), 1),
+        (ends[guided][:, [0, 0]], tangents[guided], 1),
+        *((bridges, np.tile(axis, (len(bridges), 1)), -1) for axis in _STIFFNESS**0.5 * np.eye(3)),
+    ]
+    return _Conditions(
+        np.concatenate([pairs for pairs, _, _ in parts]),
+        np.concatenate([directions for _, directions, _ in parts]),
+        np.concatenate([np.full(len(pairs), float(sign)) for pairs, _, sign in parts]),
+    )
+
+
+def _improve(normals: Floats, conditions: _Conditions, anchors: Floats) -> Floats:
+    """One Gauss–Newton step, in which each normal tilts along its two tangents."""
+    sectors, directions, signs = conditions
+    first = normalised(np.cross(normals, np.eye(3)[np.abs(normals).argmin(axis=1)]))
+    tangents = np.stack([first, np.cross(normals, first)], axis=1)
+    signed = np.stack([directions, signs[:, None] * directions], axis=1)
+    residuals = dot(normals[sectors], signed).sum(axis=1)
+
+    slopes = dot(tangents[sectors], signed[:, :, None])
+    rows = np.repeat(np.arange(len(sectors)), 4)
+    columns = (2 * sectors[:, :, None] + np.arange(2)).ravel()
+    shape = (len(sectors), 2 * len(normals))
+    jacobian = coo_array((slopes.ravel(), (rows, columns)), shape=shape).tocsr()
+    matrix = (jacobian.T @ jacobian + diags_array(np.repeat(anchors, 2))).tocsr()
+    tilts, _ = cg(matrix, -jacobian.T @ residuals, rtol=1e-4, atol=1e-12, maxiter=_MOST_ITERATIONS)
+    steps = np.einsum("sk,ski->si", tilts.reshape(-1, 2), tangents)
+    return normalised(normals + steps / np.maximum(2 * norm(steps), 1)[:, None])
