@@ -21,8 +21,8 @@ from meshes.units import canonical_unit, metres_per_unit
 
 if TYPE_CHECKING:
     from kndrag.gas import Gas
-    from kndrag.table import Table
     from kndrag.transport import Transport
+    from kndrag.transport.table import Table
 
 TENSORS = ("K0", "K1", "Kinf")
 
@@ -148,7 +148,7 @@ class Particle:
 
         Give the sizes as Knudsen numbers, or as equal-volume diameters in metres.
         """
-        from kndrag.table import tabulate
+        from kndrag.transport.table import tabulate
 
         return tabulate(self, gas, kn, diameters, model, density)
 

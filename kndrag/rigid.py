@@ -49,6 +49,13 @@ def centre_of_diffusion(mobility: Floats) -> Floats:
     return _symmetrising_offset(mobility[3:, 3:], mobility[3:, :3])
 
 
+def mean_friction(resistance: Floats) -> float:
+    """One over the mobility averaged over orientation, taken at the centre of diffusion."""
+    mobility = inverse(resistance)
+    shift = motion_at(centre_of_diffusion(mobility))[:3]
+    return float(3 / np.trace(shift @ mobility @ shift.T))
+
+
 def _symmetrising_offset(block: Floats, coupling: Floats) -> Floats:
     """The r for which coupling + block [r]× is symmetric."""
     skew = coupling - coupling.T

@@ -8,14 +8,18 @@ from kndrag.fields import SurfaceFields
 from kndrag.particle import TENSORS, Particle
 from meshes.errors import InputError
 
-# Products of two volumes must stay inside the range of a float.
-_SMALLEST, _LARGEST = 1e-40, 1e40
+# Products of two volumes must stay well inside the range of a float.
+_SMALLEST, _LARGEST = 1e-30, 1e30
+
+
+def check_diameter(diameter: float) -> None:
+    if not _SMALLEST < diameter < _LARGEST:
+        raise InputError(f"A diameter of {diameter:.3g} is out of range. Check the size and unit.")
 
 
 def scaled(particle: Particle, factor: float) -> Particle:
     """At fixed Kn, resistance grows as a length, times one more length for each rotation index."""
-    if not _SMALLEST < (diameter := factor * particle.volume_diameter) < _LARGEST:
-        raise InputError(f"A diameter of {diameter:.3g} is out of range. Check the size and unit.")
+    check_diameter(factor * particle.volume_diameter)
     arms = np.repeat([1.0, factor], 3)
     growth = factor * np.outer(arms, arms)
     settings = dict(particle.settings)

@@ -40,7 +40,7 @@ _ANALYSIS_OPTIONS: dict[str, dict[str, Any]] = {
     "seed": _number("N", "seed for tracing molecules (0)", int),
     "threads": _number("N", "threads to use (every core)", int),
     "max_memory": _number("GIB", "stop refining before the solver needs more memory than this"),
-    "max_faces": _number("N", "refuse a file with more faces than this", int),
+    "max_elements": _number("N", "stop refining at this many surface elements (100000)", int),
 }
 
 

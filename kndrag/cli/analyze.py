@@ -1,0 +1,163 @@
+"""`kndrag analyze`: one shape in, a summary or JSON out."""
+
+import argparse
+import dataclasses
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from kndrag.cli import console, options
+
+if TYPE_CHECKING:
+    from kndrag.gas import Gas
+    from kndrag.particle import Particle
+    from kndrag.transport import Transport
+
+SAMPLES = {"ellipsoid": "ellipsoid.stl", "cube": "cube.obj", "aggregate": "aggregate.csv"}
+_KNUDSEN_NUMBERS = (0.01, 0.03, 0.1, 0.3, 1, 3, 10, 30, 100)
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    source = parser.add_mutually_exclusive_group(required=True)
+    source.add_argument(
+        "file",
+        nargs="?",
+        type=Path,
+        metavar="FILE",
+        help="a mesh, a list of spheres, or a saved .json result, which is not solved again",
+    )
+    source.add_argument("--sample", choices=SAMPLES, help="a bundled shape, in place of FILE")
+    options.add_analysis_options(parser)
+    options.add_gas_options(parser)
+    group = parser.add_argument_group("results")
+    group.add_argument(
+        "--diameter", type=float, help="rescale the result to this equal-volume diameter, in --unit"
+    )
+    group.add_argument("--kn", type=float, nargs="+", help="the Knudsen numbers to tabulate")
+    group.add_argument("--json", action="store_true", help="print the saved format, no summary")
+    group.add_argument("-o", "--output", type=Path, metavar="OUT.json", help="save the result")
+    group.add_argument(
+        "--csv", type=Path, metavar="OUT.csv", help="write the gas quantities at each --kn"
+    )
+    group.add_argument(
+        "--fields", type=Path, metavar="OUT.vtu", help="write the surface stresses, for ParaView"
+    )
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from kndrag.atomic import write_text
+    from kndrag.cli.summary import summary
+    from kndrag.storage import to_json
+    from kndrag.transport.quantities import all_warnings
+
+    path = arguments.file or _sample_path(arguments.sample)
+    gas = options.gas_from(arguments)
+    kn = arguments.kn or _KNUDSEN_NUMBERS
+    _check_before_solving(arguments, path)
+
+    particle = _load(path, arguments) if _is_saved(path) else _solve(path, arguments)
+    if arguments.diameter is not None:
+        particle = particle.scaled(arguments.diameter / particle.volume_diameter)
+    transport = particle.in_gas(gas, arguments.model) if particle.unit else None
+    warnings = all_warnings(transport, arguments.density) if transport else [*particle.warnings]
+    if transport is None and options.asks_for_gas(arguments):
+        warnings.append("The gas options had no effect: results in a gas need --unit.")
+
+    extras = _gas_results(transport, gas, arguments.density) if transport else {}
+    saved = to_json(particle, **extras)
+    if arguments.output:
+        write_text(arguments.output, saved)
+    if arguments.fields:
+        from kndrag.vtu import write_fields
+
+        write_fields(particle, arguments.fields)
+    if arguments.csv:
+        table = particle.table(gas, kn=kn, model=arguments.model, density=arguments.density)
+        table.to_csv(arguments.csv)
+        warnings += [f"In the CSV: {text}" for text in table.warnings if text not in warnings]
+
+    text = saved if arguments.json else summary(particle, transport, arguments, kn)
+    try:
+        print(console.printable(text), end="", flush=True)
+    finally:
+        console.warn(warnings)
+    return 0
+
+
+def _sample_path(name: str) -> Path:
+    from meshes import samples
+
+    return samples.path(SAMPLES[name])
+
+
+def _is_saved(path: Path) -> bool:
+    return path.suffix.lower() == ".json"
+
+
+def _check_before_solving(arguments: argparse.Namespace, source: Path) -> None:
+    from kndrag import checks
+    from meshes.errors import InputError
+
+    if arguments.diameter is not None:
+        checks.positive("--diameter", arguments.diameter)
+    if arguments.kn:
+        checks.knudsen_numbers(arguments.kn)
+        if arguments.csv and 0 in arguments.kn:
+            raise InputError("--csv has one row for each size, and Kn = 0 is an infinite size.")
+    outputs = {".json": arguments.output, ".csv": arguments.csv, ".vtu": arguments.fields}
+    _check_outputs(source, {suffix: path for suffix, path in outputs.items() if path})
+
+
+def _check_outputs(source: Path, outputs: dict[str, Path]) -> None:
+    from kndrag.atomic import check_writable
+    from meshes.errors import InputError
+
+    for suffix, path in outputs.items():
+        check_writable(path)
+        if path.exists() and source.exists() and path.samefile(source):
+            raise InputError(f"{path} is the input, which is never overwritten. Choose another.")
+        # `-o *.stl` would otherwise destroy a mesh.
+        if path.exists() and path.suffix.lower() not in (suffix, ""):
+            raise InputError(f"{path} exists and is not a {suffix} file. Choose another path.")
+    if len({path.resolve() for path in outputs.values()}) < len(outputs):
+        raise InputError("Two outputs have the same path. Give each its own.")
+
+
+def _solve(path: Path, arguments: argparse.Namespace) -> "Particle":
+    from kndrag.analysis import analyze
+
+    with console.progress() as progress:
+        return analyze(path, progress=progress, **options.analysis_options(arguments))
+
+
+def _load(path: Path, arguments: argparse.Namespace) -> "Particle":
+    from kndrag.storage import load
+    from meshes.errors import InputError
+
+    given = options.analysis_options(arguments)
+    unit = given.pop("unit", None)
+    if flags := [options.flag(name) for name in given] + ["--fields"] * bool(arguments.fields):
+        raise InputError(
+            f"{path} is a saved result, and {', '.join(flags)} would need a new solve. "
+            "Give the shape's own file."
+        )
+    saved = load(path)
+    particle = saved if unit is None else saved.with_unit(unit)
+    if saved.unit in (None, particle.unit) or arguments.diameter is not None:
+        return particle
+    note = f"The result was saved in {saved.unit}; its lengths are now read as {particle.unit}."
+    return dataclasses.replace(particle, warnings=(*particle.warnings, note))
+
+
+def _gas_results(transport: "Transport", gas: "Gas", density: float | None) -> dict[str, Any]:
+    """What the CLI adds to the saved format when the unit is known."""
+    from kndrag.transport.quantities import all_warnings, values
+
+    conditions = {
+        "gas": gas.name,
+        "temperature_K": gas.temperature,
+        "pressure_Pa": gas.pressure,
+        "density_kg_per_m3": density,
+        "model": transport.model,
+    }
+    warnings = {"warnings": all_warnings(transport, density)}
+    return {"in_gas": conditions | values(transport, density) | warnings}

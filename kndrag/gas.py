@@ -1,0 +1,148 @@
+"""Ideal gases, and our one definition of the mean free path."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from scipy.constants import gas_constant
+
+from kndrag import checks
+from meshes.errors import InputError
+
+# The reference state of ISO 15900.
+ROOM_TEMPERATURE, ATMOSPHERE = 296.15, 101325.0
+
+
+class _Species(NamedTuple):
+    """Constants in SI units, and the range in which they hold. docs/gases.md has the sources."""
+
+    molar_mass: float
+    room_viscosity: float
+    exponent: float
+    sutherland: float
+    coldest: float
+    hottest: float
+    highest_pressure: float
+
+    def viscosity(self, temperature: float) -> float:
+        """Sutherland's law, whose exponent 3/2 is left free: μ ∝ Tⁿ/(T + S)."""
+        ratio = (ROOM_TEMPERATURE + self.sutherland) / (temperature + self.sutherland)
+        return self.room_viscosity * (temperature / ROOM_TEMPERATURE) ** self.exponent * ratio
+
+
+_SPECIES = {
+    "air": _Species(28.965e-3, 1.83245e-5, 1.5, 110.4, 200, 600, 5e5),
+    "nitrogen": _Species(28.0135e-3, 1.767e-5, 1.579, 70, 200, 1000, 5e5),
+    "argon": _Species(39.948e-3, 2.250e-5, 1.590, 96, 200, 1000, 5e5),
+    "helium": _Species(4.0026e-3, 1.975e-5, 1.694, 0, 200, 1000, 5e5),
+    "carbon dioxide": _Species(44.0098e-3, 1.482e-5, 1.539, 229, 250, 1000, 2e5),
+}
+_FORMULAS = {"n2": "nitrogen", "ar": "argon", "he": "helium", "co2": "carbon dioxide"}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Gas:
+    """An ideal gas at rest. Use `Gas.air()` and its like, or give your own gas's properties.
+
+    viscosity: Pa s, at this temperature. molar_mass: kg/mol. temperature: K. pressure: Pa.
+    """
+
+    viscosity: float
+    molar_mass: float
+    temperature: float = ROOM_TEMPERATURE
+    pressure: float = ATMOSPHERE
+    name: str = "custom gas"
+    warnings: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        for name in ("viscosity", "molar_mass", "temperature", "pressure"):
+            vars(self)[name] = checks.positive(name, getattr(self, name))
+        if self.molar_mass >= 1:
+            raise InputError(f"molar_mass is in kg/mol (air: 0.029), so not {self.molar_mass:g}.")
+        if self.viscosity >= 1e-3:
+            raise InputError(
+                f"viscosity is in Pa s (air: 1.8e-5), so not {self.viscosity:g}. "
+                "For a liquid, use particle.in_liquid."
+            )
+
+    @classmethod
+    def named(
+        cls, name: str, temperature: float = ROOM_TEMPERATURE, pressure: float = ATMOSPHERE
+    ) -> "Gas":
+        """Air, nitrogen, argon, helium or carbon dioxide, by name or formula."""
+        spelling = str(name).strip().lower().replace("-", " ").replace("_", " ")
+        key = _FORMULAS.get(spelling, spelling)
+        if key not in _SPECIES:
+            raise InputError(
+                f"Unknown gas {name!r}. Choose from {', '.join(_SPECIES)}, "
+                "or give your own as kndrag.Gas(viscosity=..., molar_mass=...)."
+            )
+        temperature = checks.in_range("temperature (in kelvin)", temperature, 1, 2e4)
+        pressure = checks.positive("pressure (in pascals)", pressure)
+        return cls(
+            name=key,
+            viscosity=_SPECIES[key].viscosity(temperature),
+            molar_mass=_SPECIES[key].molar_mass,
+            temperature=temperature,
+            pressure=pressure,
+            warnings=_range_warnings(key, temperature, pressure),
+        )
+
+    @classmethod
+    def air(cls, temperature: float = ROOM_TEMPERATURE, pressure: float = ATMOSPHERE) -> "Gas":
+        return cls.named("air", temperature, pressure)
+
+    @classmethod
+    def nitrogen(cls, temperature: float = ROOM_TEMPERATURE, pressure: float = ATMOSPHERE) -> "Gas":
+        return cls.named("nitrogen", temperature, pressure)
+
+    @classmethod
+    def argon(cls, temperature: float = ROOM_TEMPERATURE, pressure: float = ATMOSPHERE) -> "Gas":
+        return cls.named("argon", temperature, pressure)
+
+    @classmethod
+    def helium(cls, temperature: float = ROOM_TEMPERATURE, pressure: float = ATMOSPHERE) -> "Gas":
+        return cls.named("helium", temperature, pressure)
+
+    @classmethod
+    def carbon_dioxide(
+        cls, temperature: float = ROOM_TEMPERATURE, pressure: float = ATMOSPHERE
+    ) -> "Gas":
+        return cls.named("carbon dioxide", temperature, pressure)
+
+    @property
+    def mean_free_path(self) -> float:
+        """λ = (μ/p) √(πkT/2m), in metres: the definition under which K^∞ is exact."""
+        speed = math.sqrt(math.pi * gas_constant * self.temperature / (2 * self.molar_mass))
+        return self.viscosity / self.pressure * speed
+
+    @property
+    def density(self) -> float:
+        """In kg/m³."""
+        return self.pressure * self.molar_mass / (gas_constant * self.temperature)
+
+    def __str__(self) -> str:
+        return f"{self.name} at {self.temperature:g} K and {self.pressure:g} Pa"
+
+
+def _range_warnings(name: str, temperature: float, pressure: float) -> tuple[str, ...]:
+    species = _SPECIES[name]
+    warnings = []
+    if not species.coldest <= temperature <= species.hottest:
+        warnings.append(
+            f"The viscosity of {name} is extrapolated: {temperature:g} K is outside "
+            f"{species.coldest:g} to {species.hottest:g} K. Check that the temperature is in "
+            "kelvin, or give a known viscosity to kndrag.Gas."
+        )
+    if pressure > species.highest_pressure:
+        warnings.append(
+            f"At {pressure:g} Pa, above {species.highest_pressure:g} Pa, {name} may be more than "
+            "2% from the ideal, dilute gas that is assumed."
+        )
+    return tuple(warnings)
+
+
+def checked_gas(gas: Gas) -> Gas:
+    if not isinstance(gas, Gas):
+        raise InputError(f"Expected a Gas, such as kndrag.Gas.air(), not {gas!r}.")
+    return gas

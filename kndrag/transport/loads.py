@@ -1,0 +1,41 @@
+"""Force and torque on a particle that moves, spins and is turned."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from kndrag import checks
+from meshes.arrays import Floats
+from meshes.errors import InputError
+
+
+def loads(resistance: Floats, velocity: ArrayLike, spin: ArrayLike, orientation: Any) -> Floats:
+    """(..., 2, 3): force and torque, −R K Rᵀ (v, ω), in the laboratory's axes."""
+    rotation = _rotation_matrices(orientation)
+    vectors = _vectors("velocity", velocity), _vectors("spin", spin)
+    try:
+        in_body = np.stack(np.broadcast_arrays(*vectors), axis=-2) @ rotation
+    except ValueError:
+        raise InputError("Stacks of velocity, spin and orientation must be equally long.") from None
+    return -np.einsum("aibj,...bj->...ai", resistance.reshape(2, 3, 2, 3), in_body) @ rotation.mT
+
+
+def _vectors(name: str, values: ArrayLike) -> Floats:
+    array = checks.finite_array(name, values)
+    if array.shape[-1:] != (3,):
+        raise InputError(f"{name} must have three components, not the shape {array.shape}.")
+    return array
+
+
+def _rotation_matrices(orientation: Any) -> Floats:
+    if orientation is None:
+        return np.eye(3)
+    from scipy.spatial.transform import Rotation
+
+    if not isinstance(orientation, Rotation):
+        raise InputError(
+            "orientation must be a scipy.spatial.transform.Rotation, "
+            'such as Rotation.from_euler("z", 30, degrees=True).'
+        )
+    return orientation.as_matrix()

@@ -1,0 +1,85 @@
+"""A Transport's scalars by name, for tables, summaries and JSON."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from kndrag.transport import validity
+from kndrag.transport.result import Transport, creeping_settling_velocity
+
+
+class Quantity(NamedTuple):
+    """`key` names a column or a JSON field, and ends in the SI unit."""
+
+    key: str
+    label: str
+    unit: str
+    value: Callable[[Transport], float]
+
+
+def quantities(density: float | None = None) -> list[Quantity]:
+    """The scalars of a particle in a gas. A density adds those that need the mass."""
+    always = [
+        Quantity("knudsen", "Knudsen number", "", lambda t: t.knudsen),
+        Quantity("volume_diameter_m", "equal-volume diameter", "m", lambda t: t.volume_diameter),
+        Quantity("mobility_diameter_m", "mobility diameter", "m", lambda t: t.mobility_diameter),
+        Quantity("shape_factor", "dynamic shape factor", "", lambda t: t.shape_factor),
+        Quantity(
+            "friction_coefficient_kg_per_s",
+            "friction coefficient",
+            "kg/s",
+            lambda t: t.friction_coefficient,
+        ),
+        Quantity(
+            "diffusion_coefficient_m2_per_s",
+            "diffusion coefficient",
+            "m²/s",
+            lambda t: t.diffusion_coefficient,
+        ),
+        Quantity(
+            "rotational_diffusion_coefficient_per_s",
+            "rotational diffusion",
+            "rad²/s",
+            lambda t: t.rotational_diffusion_coefficient,
+        ),
+        Quantity(
+            "electrical_mobility_m2_per_V_s",
+            "electrical mobility, 1 charge",
+            "m²/(V s)",
+            lambda t: t.electrical_mobility(1),
+        ),
+    ]
+    return always if density is None else always + _inertial_quantities(density)
+
+
+def _inertial_quantities(density: float) -> list[Quantity]:
+    return [
+        Quantity(
+            "aerodynamic_diameter_m",
+            "aerodynamic diameter",
+            "m",
+            lambda t: t.aerodynamic_diameter(density),
+        ),
+        Quantity(
+            "settling_velocity_m_per_s",
+            "settling velocity",
+            "m/s",
+            lambda t: creeping_settling_velocity(t, density),
+        ),
+        Quantity("relaxation_time_s", "relaxation time", "s", lambda t: t.relaxation_time(density)),
+    ]
+
+
+def values(transport: Transport, density: float | None = None) -> dict[str, float]:
+    return {quantity.key: quantity.value(transport) for quantity in quantities(density)}
+
+
+def all_warnings(transport: Transport, density: float | None = None) -> list[str]:
+    """Every warning that bears on `values`, as text."""
+    if density is None:
+        return list(transport.warnings)
+    velocity = creeping_settling_velocity(transport, density)
+    return [
+        *transport.warnings,
+        *validity.density_warnings(density),
+        *validity.reynolds_warnings(transport, velocity),
+    ]
