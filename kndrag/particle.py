@@ -173,6 +173,16 @@ class Particle:
 
         save(self, path)
 
+    def __repr__(self) -> str:
+        from kndrag.display import particle_sheet
+
+        return particle_sheet(self).text()
+
+    def _repr_html_(self) -> str:
+        from kndrag.display import particle_sheet
+
+        return particle_sheet(self).html()
+
     def __eq__(self, other: object) -> bool:
         from kndrag.storage import to_record
 

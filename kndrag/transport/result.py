@@ -173,6 +173,16 @@ class Transport:
             warn(message, stacklevel=2)
         return velocity
 
+    def __repr__(self) -> str:
+        from kndrag.display import transport_sheet
+
+        return transport_sheet(self).text()
+
+    def _repr_html_(self) -> str:
+        from kndrag.display import transport_sheet
+
+        return transport_sheet(self).html()
+
     @property
     def _thermal_energy(self) -> float:
         return constants.k * self.fluid.temperature
