@@ -66,7 +66,7 @@ class Resolution(NamedTuple):
 
 _RESOLUTIONS = {
     3e-4: Resolution(2, 12, 1e-4, np.float32),
-    1e-4: Resolution(2, 14, 5e-5, np.float32),
+    1e-4: Resolution(2, 16, 4e-5, np.float32),
     1e-5: Resolution(3, 21, 4e-6, np.float32),
     1e-6: Resolution(3, 32, 3e-7, np.float32),
     1e-7: Resolution(4, 44, 3e-8, np.float64),
