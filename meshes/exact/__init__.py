@@ -1,0 +1,1 @@
+"""Solids whose surface is known exactly, and their meshes."""

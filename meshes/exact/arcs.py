@@ -1,0 +1,164 @@
+"""Where the spheres of a cluster cut each other, and which arcs of those circles are exposed."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.spatial import ConvexHull, cKDTree
+
+from meshes.arrays import Bools, Floats, Ints, dot, norm, normalised
+from meshes.body import Balls
+
+# Spheres that meet in a circle smaller than this, per radius, only touch: it hides 1e-10 of them.
+_LEAST_CIRCLE = 2e-5
+# Lengths that differ by less than this, per radius, are equal but for rounding.
+_ROUNDING = 1e-10
+# With more overlaps per sphere than this, it pays to find first the few that can matter.
+_CROWDED = 20
+
+
+class Circles(NamedTuple):
+    """Circles in which pairs of spheres (k, 2) meet.
+
+    frames: (k, 3, 3) two unit vectors in the plane, then the axis from the first sphere to the
+        second. Angles run from the first vector to the second.
+    """
+
+    pairs: Ints
+    centres: Floats
+    radii: Floats
+    frames: Floats
+
+    def select(self, chosen: Bools | Ints) -> "Circles":
+        return Circles._make(field[chosen] for field in self)
+
+    def at(self, angles: Floats) -> Floats:
+        """One point (k, 3) on each circle."""
+        x, y = self.radii * np.cos(angles), self.radii * np.sin(angles)
+        return self.centres + x[:, None] * self.frames[:, 0] + y[:, None] * self.frames[:, 1]
+
+    def nearest(self, points: Floats) -> Floats:
+        """The point of each circle that is nearest to the given one (k, 3)."""
+        x, y, _ = np.einsum("kij,kj->ik", self.frames, points - self.centres)
+        return self.at(np.arctan2(y, x))
+
+
+class Arcs(NamedTuple):
+    """Parts of circles: the number of the circle, and the angles at which each starts and ends."""
+
+    circles: Ints
+    starts: Floats
+    ends: Floats
+
+    def select(self, chosen: Bools | Ints) -> "Arcs":
+        return Arcs._make(field[chosen] for field in self)
+
+
+def find_circles(balls: Balls) -> tuple[Circles, Bools]:
+    """The circles that may be exposed, and the spheres that are plainly hidden or repeated."""
+    centres, radii = balls
+    pairs = _overlapping_pairs(balls)
+    hidden = np.zeros(len(radii), bool)
+    if len(pairs) > _CROWDED * len(radii):
+        pairs, hidden = _power_neighbours(balls, pairs)
+    large, small = radii[pairs.T]
+    spans = centres[pairs[:, 1]] - centres[pairs[:, 0]]
+    distances = norm(spans)
+    hidden[pairs[distances + small <= large + _ROUNDING * small, 1]] = True
+    kept = ~hidden[pairs].any(axis=1)
+    pairs, large, small, distances = pairs[kept], large[kept], small[kept], distances[kept]
+    axes = normalised(spans[kept])
+    # Measured from the smaller sphere, which rounding harms less.
+    depths = (distances**2 - (large - small) * (large + small)) / (2 * distances)
+    sizes = np.sqrt(np.maximum(small**2 - depths**2, 0))
+    first = normalised(np.cross(axes, np.eye(3)[np.abs(axes).argmin(axis=1)]))
+    frames = np.stack([first, np.cross(axes, first), axes], axis=1)
+    circles = Circles(pairs, centres[pairs[:, 1]] - depths[:, None] * axes, sizes, frames)
+    touching = sizes < _LEAST_CIRCLE * small
+    hidden[pairs[touching & (depths < 0), 1]] = True
+    return circles.select(~touching & ~hidden[pairs].any(axis=1)), hidden
+
+
+def exposed_arcs(balls: Balls, circles: Circles) -> Arcs:
+    """The parts of the circles that lie in no third sphere."""
+    circle, middles, half_widths = _covered_intervals(balls, circles)
+    count = len(circles.radii)
+    buried = np.bincount(circle[half_widths >= np.pi], minlength=count) > 0
+    cutting = (half_widths > 0) & ~buried[circle]
+    circle, middles, half_widths = circle[cutting], middles[cutting], half_widths[cutting]
+    whole = np.flatnonzero(~buried & (np.bincount(circle, minlength=count) == 0))
+
+    # Walk round each circle from angle 0, counting the spheres that cover it.
+    entries, exits = (middles - half_widths) % (2 * np.pi), (middles + half_widths) % (2 * np.pi)
+    depth_at_zero = np.bincount(circle[exits < entries], minlength=count)
+    circle, angles = np.tile(circle, 2), np.concatenate([entries, exits])
+    order = np.lexsort((angles, circle))
+    circle, angles = circle[order], angles[order]
+    depths = depth_at_zero[circle] + np.cumsum(np.where(order < len(entries), 1, -1))
+    is_last = np.diff(circle, append=-1) != 0
+    ends = np.where(
+        is_last, angles[np.searchsorted(circle, circle)] + 2 * np.pi, np.roll(angles, -1)
+    )
+    free = depths == 0
+    return Arcs(
+        np.concatenate([circle[free], whole]),
+        np.concatenate([angles[free], np.zeros(len(whole))]),
+        np.concatenate([ends[free], np.full(len(whole), 2 * np.pi)]),
+    )
+
+
+def matches(keys: Ints, table: Ints) -> tuple[Ints, Ints]:
+    """Every (i, j) for which keys[i] == table[j], in order of i."""
+    order = np.argsort(table, kind="stable")
+    first, last = (np.searchsorted(table[order], keys, side) for side in ("left", "right"))
+    rows, ranks = ragged(last - first)
+    return rows, order[first[rows] + ranks]
+
+
+def ragged(counts: Ints) -> tuple[Ints, Ints]:
+    """Every (i, j) with j < counts[i]."""
+    rows = np.repeat(np.arange(len(counts)), counts)
+    return rows, np.arange(len(rows)) - (np.cumsum(counts) - counts)[rows]
+
+
+def _overlapping_pairs(balls: Balls) -> Ints:
+    """Pairs (k, 2) of spheres that overlap, the larger first."""
+    centres, radii = balls
+    found = cKDTree(centres).query_ball_point(centres, 2 * radii)
+    large, small = np.repeat(np.arange(len(radii)), list(map(len, found))), np.concatenate(found)
+    ranks = np.argsort(np.argsort(-radii, kind="stable"))
+    pairs = np.column_stack([large, small])[ranks[large] < ranks[small]]
+    return pairs[norm(centres[pairs[:, 0]] - centres[pairs[:, 1]]) < radii[pairs].sum(axis=1)]
+
+
+def _power_neighbours(balls: Balls, pairs: Ints) -> tuple[Ints, Bools]:
+    """The pairs whose cells meet in the power diagram, and the spheres that have no cell."""
+    centres, radii = balls
+    count = len(radii)
+    # Far points keep the hull solid when the centres are coplanar, and leave the spheres alone.
+    far = 4 * (norm(centres) + radii).max() * np.vstack([np.eye(3), -np.eye(3)])
+    points = np.vstack([centres, far, np.zeros(3)])
+    heights = dot(points, points) - np.pad(radii**2, (0, 7))
+    heights[-1] = 2 * heights.max()
+    cells = ConvexHull(np.column_stack([points, heights]), qhull_options="Qt Q12").simplices
+    edges = cells[:, :, None].astype(np.int64) * len(points) + cells[:, None, :]
+    return pairs[np.isin(pairs @ [len(points), 1], edges)], ~np.isin(np.arange(count), cells)
+
+
+def _covered_intervals(balls: Balls, circles: Circles) -> tuple[Ints, Floats, Floats]:
+    """For each circle and third sphere: the circle, and the middle and half-width of the cover."""
+    pairs = circles.pairs
+    # A sphere that covers part of a circle overlaps both of its spheres: ask the less crowded.
+    crowding = np.bincount(pairs.ravel(), minlength=len(balls.radii))[pairs]
+    circle, side = matches(pairs[np.arange(len(pairs)), crowding.argmin(axis=1)], pairs.ravel())
+    others = side // 2 != circle
+    circle, third = circle[others], pairs.ravel()[side[others] ^ 1]
+    frames, radii, reach = circles.frames[circle], circles.radii[circle], balls.radii[third]
+    x, y, z = np.einsum("kij,kj->ik", frames, balls.centres[third] - circles.centres[circle])
+    # The point at angle θ is covered if swing × cos(θ − middle) > level.
+    swing, level = 2 * radii * np.hypot(x, y), x * x + y * y + z * z + radii**2 - reach**2
+    half_widths = np.arctan2(np.sqrt(np.maximum(swing**2 - level**2, 0)), level)
+    # Of several spheres through one circle, the outer two own it.
+    tied = np.flatnonzero(swing + np.abs(level) < _ROUNDING * radii * reach)
+    spans = balls.centres[pairs[circle[tied]]] - balls.centres[third[tied], None]
+    half_widths[tied] = np.where(dot(spans[:, 0], spans[:, 1]) > 0, np.pi, 0)
+    return circle, np.arctan2(y, x), half_widths

@@ -1,0 +1,97 @@
+"""An exact solid, turned and scaled into the internal coordinates of a `Body`."""
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from meshes.arrays import Floats, dot, norm
+from meshes.body import Balls, Body, Frame, Meshing, Misfit
+from meshes.exact.bisection import refine
+from meshes.exact.mesh import Mesh
+from meshes.exact.solid import Solid
+from meshes.surface import Surface
+
+# A fresh mesh is better than a bisected one: make one for the shrink that all but this share ask.
+_SHARE_OVERSERVED = 0.4
+
+
+class ExactBody(Body):
+    """User's coordinates = placement.centre + placement.scale × rotation @ the solid's."""
+
+    def __init__(self, solid: Solid, rotation: Floats, placement: Frame) -> None:
+        self.solid, self._rotation = solid, rotation
+        self._measures = volume, area, centroid = solid.measures()
+        self.radius = float(np.cbrt(3 * volume / (4 * np.pi)))
+        centre = placement.centre + placement.scale * rotation @ centroid
+        self.frame = Frame(centre, placement.scale * self.radius)
+        self.area = area / self.radius**2
+        self.convex, self.warnings = solid.is_convex(), solid.warnings()
+        if (balls := solid.balls()) is not None:
+            self.balls = Balls(self._internal(balls.centres), balls.radii / self.radius)
+
+    def coarse(self, tol: float) -> Meshing:
+        spacing = self.solid.spacing(tol)
+        return ExactMeshing(self, self.solid.mesh(spacing).longest_edges_first(), spacing)
+
+    def faithful(self, tol: float) -> Surface:
+        spacing = 0.7
+        while True:
+            mesh = self.solid.outer_mesh(spacing)
+            # Rounding limits what any mesh can reach.
+            excess = self._integral_error(mesh) / max(tol / 10, 1e-9)
+            if excess < 1:
+                return self.surface_of(mesh)
+            spacing /= min(1.1 * excess**0.25, 4)
+
+    def ridges(self) -> Floats:
+        return self._internal(self.solid.ridges())
+
+    def surface_of(self, mesh: Mesh) -> Surface:
+        """A mesh of the solid, in internal coordinates."""
+        return Surface(self._internal(mesh.nodes), mesh.faces, mesh.shells)
+
+    def _internal(self, points: Floats) -> Floats:
+        return (points - self._measures.centroid) @ (self._rotation.T / self.radius)
+
+    def _integral_error(self, mesh: Mesh) -> float:
+        """A generous estimate of the relative error in second moments of position and normal."""
+        volume, area, _ = self._measures
+        areas = mesh.samples(5).weights.sum(axis=1)
+        misfit = _misfit(mesh, self.solid)
+        displaced = areas @ np.abs(misfit.offset) / volume
+        return float(2 * abs(areas.sum() / area - 1) + displaced + areas @ misfit.tilt**2 / area)
+
+
+class ExactMeshing(Meshing):
+    """A mesh of an exact body. `spacing` is None once it has been refined locally."""
+
+    def __init__(self, body: ExactBody, mesh: Mesh, spacing: float | None) -> None:
+        self._body, self._mesh, self._spacing = body, mesh, spacing
+        self.surface = body.surface_of(mesh)
+
+    def misfit(self) -> Misfit:
+        offset, roughness, tilt, doubt = _misfit(self._mesh, self._body.solid)
+        return Misfit(offset / self._body.radius, roughness / self._body.radius, tilt, doubt)
+
+    def refined(self, shrink: Floats) -> Meshing:
+        solid, mesh, spacing = self._body.solid, self._mesh, self._spacing
+        common = float(np.quantile(shrink, _SHARE_OVERSERVED))
+        if spacing is not None and common > 1:
+            fresh = solid.mesh(spacing / common).longest_edges_first()
+            # Whole numbers of elements can leave a mesh as it was.
+            if (gained := np.sqrt(len(fresh) / len(mesh))) > np.sqrt(common):
+                nearest = cKDTree(mesh.nodes.mean(axis=1)).query(fresh.nodes.mean(axis=1))[1]
+                mesh, shrink, spacing = fresh, shrink[nearest] / gained, spacing / common
+        finer = refine(mesh, solid, shrink)
+        return ExactMeshing(self._body, finer, spacing if finer is mesh else None)
+
+
+def _misfit(mesh: Mesh, solid: Solid) -> Misfit:
+    # The gap is a quartic, and its mean corrects K⁰, so the rule must be better than that.
+    points, normals, weights = mesh.samples(7)
+    feet = solid.project(points, mesh.patches)
+    shares = weights / weights.sum(axis=1, keepdims=True)
+    gaps = dot(feet.points - points, feet.normals)
+    offset = dot(shares, gaps)
+    roughness = np.sqrt(dot(shares, (gaps - offset[:, None]) ** 2))
+    tilt = np.sqrt(dot(shares, norm(normals - feet.normals) ** 2))
+    return Misfit(offset, roughness, tilt, np.zeros(len(mesh)))

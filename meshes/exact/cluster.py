@@ -1,0 +1,170 @@
+"""The union of any number of spheres."""
+
+from dataclasses import replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from meshes.arrays import Bools, Floats, Ints, normalised
+from meshes.body import Balls
+from meshes.exact import moments
+from meshes.exact.arcs import Arcs, Circles, exposed_arcs, find_circles
+from meshes.exact.grids import geodesic_sphere
+from meshes.exact.mesh import NO_SEAM, Mesh, components
+from meshes.exact.patches import Patchwork, folded, mesh_patches
+from meshes.exact.solid import Feet, Solid
+from meshes.surface import Measures
+
+# The gas around a neck narrower than this, per radius, is at rest. The flow solver gets the two
+# spheres whole, which costs it far fewer elements.
+_NARROW_NECK = 0.1
+# Any sound mesh shows how the patches connect.
+_SURVEY_SPACING = 0.6
+
+
+class _Outside(NamedTuple):
+    """The surface that the gas wets.
+
+    arcs: its exposed arcs, and `necks`: which of them are whole narrow circles.
+    spheres: the spheres that it lies on.
+    """
+
+    circles: Circles
+    arcs: Arcs
+    necks: Bools
+    spheres: Ints
+    measures: Measures
+    cavities: int
+
+
+class Cluster(Solid):
+    """Patches are spheres, and seams are the circles in which they meet."""
+
+    def __init__(self, balls: Balls) -> None:
+        self._all = balls
+
+    @cached_property
+    def _outside(self) -> _Outside:
+        return _survey(self._all)
+
+    def is_convex(self) -> bool:
+        return len(self._outside.spheres) == 1
+
+    def balls(self) -> Balls:
+        return Balls._make(part[self._outside.spheres] for part in self._all)
+
+    def warnings(self) -> tuple[str, ...]:
+        if not (count := self._outside.cavities):
+            return ()
+        cavities = "1 cavity, which counts" if count == 1 else f"{count:,} cavities, which count"
+        return (f"The spheres seal off {cavities} as solid.",)
+
+    def measures(self) -> Measures:
+        return self._outside.measures
+
+    def mesh(self, spacing: float) -> Mesh:
+        mesh = self._mesh(self._outside.arcs.select(~self._outside.necks), spacing)
+        cut = np.flatnonzero((mesh.seams != NO_SEAM).any(axis=1))
+        # What is still folded is a hair's breadth wide, at the bottom of a groove.
+        slivers = cut[folded(mesh.select(cut), self._all)]
+        mesh = mesh.select(np.delete(np.arange(len(mesh)), slivers))
+        return replace(mesh, shells=np.unique(mesh.shells, return_inverse=True)[1])
+
+    def outer_mesh(self, spacing: float) -> Mesh:
+        return self._mesh(self._outside.arcs, spacing)
+
+    def project(self, points: Floats, patches: Ints) -> Feet:
+        centres, radii = self._all.centres[patches, None], self._all.radii[patches, None, None]
+        normals = normalised(points - centres)
+        return Feet(centres + radii * normals, normals)
+
+    def project_to_seams(self, points: Floats, seams: Ints) -> Floats:
+        return self._outside.circles.select(seams).nearest(points)
+
+    def _mesh(self, arcs: Arcs, spacing: float) -> Mesh:
+        circles = self._outside.circles
+        whole = np.setdiff1d(self._outside.spheres, circles.pairs[arcs.circles])
+        mesh = _whole_spheres(self._all, whole, spacing)
+        if not len(arcs.circles):
+            return mesh
+        cut = _with_shells(mesh_patches(self._all, circles, arcs, spacing))
+        first_vertex = mesh.faces.max(initial=-1) + 1
+        cut = replace(cut, faces=cut.faces + first_vertex, shells=cut.shells + len(whole))
+        return Mesh.joined([mesh, cut])
+
+
+def _survey(balls: Balls) -> _Outside:
+    circles, hidden = find_circles(balls)
+    arcs = exposed_arcs(balls, circles)
+    narrow = circles.radii < _NARROW_NECK * balls.radii[circles.pairs[:, 1]]
+    # The circle round a sphere that barely pokes out of another is narrow too, but is no neck.
+    centres = balls.centres[circles.pairs]
+    between = np.einsum("kji,ki->kj", centres - circles.centres[:, None], circles.frames[:, 2])
+    necks = (narrow & (between[:, 1] > 0))[arcs.circles] & (arcs.ends - arcs.starts == 2 * np.pi)
+    lenses = circles.select(arcs.circles[necks])
+    cut = np.delete(circles.pairs, arcs.circles[necks], axis=0)
+    whole = np.setdiff1d(np.flatnonzero(~hidden), cut)
+
+    wetted, spheres, total = necks.copy(), whole[:0], np.zeros(5)
+    cavities = _whole_spheres(balls, whole[:0], _SURVEY_SPACING)
+    if not necks.all():
+        patchwork = mesh_patches(balls, circles, arcs.select(~necks), _SURVEY_SPACING)
+        mesh = _with_shells(patchwork)
+        rows = moments.of_elements(balls, circles, mesh)
+        hollow = _volumes(mesh) < 0
+        cavities = mesh.select(hollow[mesh.shells])
+        firsts = np.unique(mesh.shells, return_index=True)[1]
+        outer = (~hollow & ~_enclosed(mesh.nodes[firsts, 0], cavities))[mesh.shells]
+        kept = patchwork.arcs[outer]
+        wetted[np.flatnonzero(~necks)[kept[kept != NO_SEAM]]] = True
+        spheres, total = mesh.patches[outer], rows[outer].sum(axis=0)
+
+    whole = whole[~_enclosed(balls.centres[whole], cavities)]
+    wetted[necks] = ~_enclosed(lenses.at(np.zeros(necks.sum())), cavities)
+    total += moments.of_balls(balls)[whole].sum(axis=0)
+    total -= moments.of_lenses(balls, lenses.select(wetted[necks])).sum(axis=0)
+    measures = Measures(float(total[1]), float(total[0]), total[2:] / total[1])
+    sealed = len(np.unique(cavities.shells))
+    return _Outside(
+        circles, arcs.select(wetted), necks[wetted], np.union1d(spheres, whole), measures, sealed
+    )
+
+
+def _volumes(mesh: Mesh) -> Floats:
+    """The signed volume of each shell, whose sign is right even if the shell is tiny."""
+    anchors = mesh.nodes[np.unique(mesh.shells, return_index=True)[1], :1]
+    points, normals, weights = mesh.samples(4)
+    cones = np.einsum("mqi,mqi,mq->m", points - anchors[mesh.shells], normals, weights) / 3
+    return np.bincount(mesh.shells, cones)
+
+
+def _with_shells(patchwork: Patchwork) -> Mesh:
+    """Number the closed shells: elements join through their vertices and across their arcs."""
+    mesh, arcs = patchwork
+    count = mesh.faces.max() + 1
+    across = np.column_stack([mesh.faces[arcs != NO_SEAM], count + arcs[arcs != NO_SEAM]])
+    links = np.concatenate([mesh.faces[:, :2], mesh.faces[:, 1:], across])
+    groups = components(count + arcs.max() + 1, links)[mesh.faces[:, 0]]
+    return replace(mesh, shells=np.unique(groups, return_inverse=True)[1])
+
+
+def _enclosed(points: Floats, cavities: Mesh) -> Bools:
+    """Which points lie in a cavity. Flat facets cut into the spheres, so they miss none of it."""
+    inside = np.zeros(len(points), bool)
+    for shell in np.unique(cavities.shells):
+        corners = cavities.nodes[cavities.shells == shell, :3]
+        boxed = (points > corners.min(axis=(0, 1))) & (points < corners.max(axis=(0, 1)))
+        for point in np.flatnonzero(boxed.all(axis=1)):
+            views = np.moveaxis(normalised(corners - points[point]), 1, 0)
+            inside[point] |= moments.solid_angles(*views).sum() < -2 * np.pi
+    return inside
+
+
+def _whole_spheres(balls: Balls, spheres: Ints, spacing: float) -> Mesh:
+    unit = geodesic_sphere(spacing)
+    shells = np.repeat(np.arange(len(spheres)), len(unit))
+    copies, patches = unit.select(np.tile(np.arange(len(unit)), len(spheres))), spheres[shells]
+    nodes = balls.centres[patches, None] + balls.radii[patches, None, None] * copies.nodes
+    faces = copies.faces + (unit.faces.max() + 1) * shells[:, None]
+    return Mesh(nodes, faces, shells, patches, copies.seams)

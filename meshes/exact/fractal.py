@@ -1,0 +1,90 @@
+"""Soot-like aggregates of touching unit spheres, by tunable cluster–cluster aggregation.
+
+Two clusters are joined at the distance that keeps N = prefactor × Rg^dimension, where the radius
+of gyration Rg counts each sphere's own extent.
+"""
+
+from itertools import count as count_from
+from typing import NamedTuple
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from meshes.arrays import Floats, dot, norm, normalised
+
+# A solid unit sphere's own squared radius of gyration.
+_OWN_GYRATION = 3 / 5
+# After this many failed joins the distance may stray, by this share more with each further one.
+# The next join up makes good the difference.
+_STRICT_TRIES = 150
+_SLACK_PER_TRY = 0.002
+_CONTACTS_PER_TRY = 256
+
+
+class ScalingLaw(NamedTuple):
+    """N = prefactor × Rg^dimension."""
+
+    dimension: float
+    prefactor: float
+
+    def gyration_radius(self, count: int) -> float:
+        return float((count / self.prefactor) ** (1 / self.dimension))
+
+
+def gyration_radius(centres: Floats) -> float:
+    """Of solid unit spheres."""
+    return float(np.sqrt(centres.var(axis=0).sum() + _OWN_GYRATION))
+
+
+def grow(count: int, law: ScalingLaw, random: np.random.Generator) -> Floats:
+    """Centres (count, 3) about their mean, as near to the law as touching spheres can come."""
+    if count <= 2:
+        return normalised(random.normal(size=3)) * np.linspace(1 - count, count - 1, count)[:, None]
+    fixed, moving = grow(count - count // 2, law, random), grow(count // 2, law, random)
+    # The parallel-axis theorem gives the distance between the two centres of mass.
+    lacking = count * law.gyration_radius(count) ** 2
+    lacking -= sum(len(part) * gyration_radius(part) ** 2 for part in (fixed, moving))
+    reach = norm(fixed).max() + norm(moving).max() + 2
+    distance = np.clip(np.sqrt(max(lacking, 0) * count / len(fixed) / len(moving)), 1, reach)
+    tree = cKDTree(fixed)
+    for attempt in count_from():
+        slack = _SLACK_PER_TRY * max(attempt - _STRICT_TRIES, 0)
+        placed = _touching(fixed, moving, distance * np.exp(random.uniform(-slack, slack)), random)
+        if placed is not None and tree.query(placed, distance_upper_bound=2)[0].min() > 2 - 1e-9:
+            break
+    centres = np.concatenate([fixed, placed])
+    return centres - centres.mean(axis=0)
+
+
+def _touching(
+    fixed: Floats, moving: Floats, distance: float, random: np.random.Generator
+) -> Floats | None:
+    """The moving cluster at this distance, turned at random so that one of its spheres touches."""
+    if len(moving) == 1:
+        return _lone_sphere(random.choice(fixed), distance, random)
+    sites = random.choice(fixed, _CONTACTS_PER_TRY)
+    sites = sites + 2 * normalised(random.normal(size=sites.shape))
+    arms = random.choice(moving, _CONTACTS_PER_TRY)
+    possible = np.abs(norm(sites) - distance) < norm(arms)
+    possible &= norm(sites) + distance > norm(arms)
+    if not possible.any():
+        return None
+    site, arm = sites[possible.argmax()], arms[possible.argmax()]
+    centre = _apex(site, distance, float(norm(arm)), random)
+    return centre + moving @ _frame(arm, random).T @ _frame(site - centre, random)
+
+
+def _lone_sphere(host: Floats, distance: float, random: np.random.Generator) -> Floats | None:
+    return _apex(host, distance, 2, random)[None] if abs(distance - 2) < norm(host) else None
+
+
+def _apex(point: Floats, radius: float, apart: float, random: np.random.Generator) -> Floats:
+    """A random place at `radius` from the origin and `apart` from the point."""
+    along = (radius**2 + dot(point, point) - apart**2) / (2 * norm(point))
+    return np.array([along, np.sqrt(max(radius**2 - along**2, 0)), 0]) @ _frame(point, random)
+
+
+def _frame(direction: Floats, random: np.random.Generator) -> Floats:
+    """Three orthonormal rows: the first along the direction, the others at random."""
+    frame, triangle = np.linalg.qr(np.column_stack([direction, random.normal(size=(3, 2))]))
+    return (frame * np.sign(np.diag(triangle))).T

@@ -1,0 +1,66 @@
+"""Curved triangles that remember which part of a solid they lie on."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+from scipy.spatial import cKDTree
+
+from meshes.arrays import Bools, Floats, Ints
+from meshes.surface import Surface
+
+NO_SEAM = -1
+
+
+@dataclass(frozen=True, eq=False)
+class Mesh(Surface):
+    """A surface with every node on a solid. The solid gives the labels their meaning.
+
+    patches: (m,) the smooth part of the solid that each element lies on.
+    seams: (m, 3) the curve between two patches that each edge follows, or `NO_SEAM`.
+    """
+
+    patches: Ints
+    seams: Ints
+
+    @classmethod
+    def of_one_shell(cls, nodes: Floats, faces: Ints) -> "Mesh":
+        """A single patch with no seams."""
+        zeros = np.zeros(len(faces), np.int64)
+        return cls(nodes, faces, zeros, zeros, np.full(faces.shape, NO_SEAM))
+
+    @classmethod
+    def joined(cls, parts: list["Mesh"]) -> "Mesh":
+        """The elements of all the parts, with their labels and vertex numbers unchanged."""
+        return cls(*map(np.concatenate, zip(*(vars(part).values() for part in parts), strict=True)))
+
+    def select(self, chosen: Bools | Ints) -> "Mesh":
+        """Some of the elements."""
+        return Mesh(*(field[chosen] for field in vars(self).values()))
+
+    def longest_edges_first(self) -> "Mesh":
+        """The same elements, each renumbered so that bisection starts at its longest edge."""
+        order = (self.edge_lengths().argmax(axis=1)[:, None] + np.arange(3)) % 3
+        rows = np.arange(len(self))[:, None]
+        nodes = self.nodes[rows, np.column_stack([order, order + 3])]
+        return Mesh(
+            nodes, self.faces[rows, order], self.shells, self.patches, self.seams[rows, order]
+        )
+
+
+def with_middles(corners: Floats) -> Floats:
+    """The six nodes (m, 6, d) of straight triangles (m, 3, d)."""
+    return np.concatenate([corners, (corners + np.roll(corners, -1, axis=1)) / 2], axis=1)
+
+
+def components(count: int, links: Ints) -> Ints:
+    """Number the groups into which links (k, 2) join `count` things."""
+    graph = sparse.coo_array((np.ones(len(links), bool), tuple(links.T)), shape=(count, count))
+    return connected_components(graph, directed=False)[1].astype(np.int64)
+
+
+def weld(points: Floats, distance: float) -> tuple[Ints, Ints]:
+    """Group points that lie within `distance`: the first of each group, and each point's group."""
+    groups = components(len(points), cKDTree(points).query_pairs(distance, output_type="ndarray"))
+    return np.unique(groups, return_index=True)[1], groups

@@ -1,0 +1,69 @@
+"""What a shape must know of itself to be meshed, refined and measured against."""
+
+from abc import ABC, abstractmethod
+from typing import NamedTuple
+
+import numpy as np
+
+from meshes.arrays import Floats, Ints
+from meshes.body import Balls
+from meshes.exact.mesh import Mesh
+from meshes.surface import Measures
+
+
+class Feet(NamedTuple):
+    """Points on a surface, and the unit normals there."""
+
+    points: Floats
+    normals: Floats
+
+
+class Solid(ABC):
+    """An exact shape, of a size near 1 and near the origin.
+
+    A mesh's `spacing` is about the angle, in radians, through which the surface or the traction
+    turns across one element.
+    """
+
+    # The spacing that just meets tol = 1e-3.
+    usual_spacing: float = 0.4
+
+    @abstractmethod
+    def measures(self) -> Measures:
+        """The exact volume, area and centroid."""
+
+    @abstractmethod
+    def mesh(self, spacing: float) -> Mesh:
+        """A mesh for the flow solver."""
+
+    @abstractmethod
+    def project(self, points: Floats, patches: Ints) -> Feet:
+        """Drop points (m, q, 3) that lie close to the patches (m,) onto them."""
+
+    def project_to_seams(self, points: Floats, seams: Ints) -> Floats:
+        """Drop points (k, 3) that lie close to the seams (k,) onto them."""
+        return points
+
+    def outer_mesh(self, spacing: float) -> Mesh:
+        """A mesh of the wetted surface that leaves out no detail."""
+        return self.mesh(spacing)
+
+    def spacing(self, tol: float) -> float:
+        """The widest spacing that is likely to meet `tol`; errors fall like its fourth power."""
+        return min(self.usual_spacing * (tol / 1e-3) ** 0.23, 0.8)
+
+    def is_convex(self) -> bool:
+        """Whether no molecule can strike the solid twice."""
+        return False
+
+    def balls(self) -> Balls | None:
+        """The spheres that show, if the solid is a union of spheres."""
+        return None
+
+    def warnings(self) -> tuple[str, ...]:
+        """What the user should know about how the shape was read."""
+        return ()
+
+    def ridges(self) -> Floats:
+        """The convex creases, as straight segments (k, 2, 3)."""
+        return np.empty((0, 2, 3))
