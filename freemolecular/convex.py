@@ -1,15 +1,20 @@
-"""The drag of a surface on which every molecule strikes once."""
+"""The drag of a surface on which every molecule strikes once.
+
+Vectors here have their component first, (3, n), which NumPy works through several times faster.
+"""
 
 from collections.abc import Iterator
+from functools import cache
 
 import numpy as np
 
 from meshes.arrays import Bools, Floats, rigid_velocities
 from meshes.body import Balls
-from meshes.surface import Samples, Surface
+from meshes.surface import quadratic_shapes
+from meshes.triangle_rules import triangle_rule
 
 # Elements handled at a time: their points stay in cache, whatever the surface's size.
-_CHUNK = 2048
+_CHUNK = 1024
 # A mid-edge node this close to the middle of its chord is there but for rounding.
 _STRAIGHT = 1e-12
 # U(x) is affine in x: these are its coefficients of (1, x, y, z).
@@ -17,44 +22,58 @@ _AFFINE = rigid_velocities(np.eye(4, 3, -1))
 _AFFINE[1:] -= _AFFINE[0]
 
 
-def convex_tensor(samples: Samples, accommodation: float, origin: Floats) -> Floats:
-    """L K∞ = ∫ Uᵀ (σ/2 I + γ n n) U dS, with γ = (8 + πσ − 6σ)/4."""
+def convex_tensor(points: Floats, normals: Floats, areas: Floats, accommodation: float) -> Floats:
+    """L K∞ = ∫ Uᵀ (σ/2 I + γ n n) U dS, with γ = (8 + πσ − 6σ)/4, about the points' origin."""
     gamma = (8 + (np.pi - 6) * accommodation) / 4
-    arms, normals = (samples.points - origin).reshape(-1, 3), samples.normals.reshape(-1, 3)
-    weights = samples.weights.ravel()
-    affine = np.column_stack([np.ones(len(arms)), arms])
-    shear = np.einsum("ab,aki,bkj->ij", affine.T * weights @ affine, _AFFINE, _AFFINE)
-    normal_speeds = np.column_stack([normals, np.cross(arms, normals)])
-    tensor = accommodation / 2 * shear + gamma * (normal_speeds.T * weights @ normal_speeds)
+    affine = np.vstack([np.ones_like(areas), points])
+    shear = np.einsum("ab,aki,bkj->ij", affine * areas @ affine.T, _AFFINE, _AFFINE)
+    normal_speeds = np.vstack([normals, _cross(points, normals)])
+    tensor = accommodation / 2 * shear + gamma * (normal_speeds * areas @ normal_speeds.T)
     return (tensor + tensor.T) / 2
 
 
-def over_surface(surface: Surface, accommodation: float, origin: Floats, degree: int) -> Floats:
-    """`convex_tensor` over a surface of any size, by a rule of this degree."""
+def over_triangles(nodes: Floats, accommodation: float, origin: Floats, degree: int) -> Floats:
+    """`convex_tensor` over any number of quadratic triangles, by a rule of this degree."""
     total = np.zeros((6, 6))
-    for part in _chunks(surface):
-        total += convex_tensor(part.samples(degree), accommodation, origin)
+    for chunk in _chunks(nodes):
+        corner = chunk[:, :1]
+        offsets, along_xi, along_eta = _shape_tables(degree)[:, None] @ (chunk - corner)
+        points = offsets + (corner - origin[:, None, None])
+        normals = _cross(along_xi, along_eta)
+        jacobians = np.sqrt(np.einsum("iqm,iqm->qm", normals, normals))
+        normals /= np.maximum(jacobians, np.finfo(float).tiny)
+        areas = (jacobians * triangle_rule(degree).weights[:, None]).ravel()
+        total += convex_tensor(points.reshape(3, -1), normals.reshape(3, -1), areas, accommodation)
     return total
 
 
 def over_balls(balls: Balls, accommodation: float, origin: Floats) -> Floats:
     """`convex_tensor` over whole spheres, buried parts too; six points on each make it exact."""
-    normals = np.tile(np.vstack([np.eye(3), -np.eye(3)]), (len(balls.radii), 1, 1))
-    points = balls.centres[:, None] + balls.radii[:, None, None] * normals
-    weights = np.outer(4 * np.pi * balls.radii**2, np.full(6, 1 / 6))
-    return convex_tensor(Samples(points, normals, weights), accommodation, origin)
+    normals = np.tile(np.hstack([np.eye(3), -np.eye(3)]), len(balls.radii))
+    centres, radii = (np.repeat(values, 6, axis=0) for values in balls)
+    points = (centres - origin).T + radii * normals
+    return convex_tensor(points, normals, 4 * np.pi * radii**2 / 6, accommodation)
 
 
-def flat_elements(surface: Surface) -> Bools:
-    """Which elements (m,) are plane triangles with straight edges."""
-    bulges = (
-        2 * part.nodes[:, 3:] - part.nodes[:, :3] - part.nodes[:, [1, 2, 0]]
-        for part in _chunks(surface)
-    )
-    return np.concatenate([np.einsum("mki,mki->m", b, b) < _STRAIGHT**2 for b in bulges])
+def are_flat(nodes: Floats) -> Bools:
+    """Which quadratic triangles (m,) are plane, with straight edges."""
+    bulges = (chunk[:, 3:] - (chunk[:, :3] + chunk[:, [1, 2, 0]]) / 2 for chunk in _chunks(nodes))
+    return np.concatenate([np.abs(bulge).max(axis=(0, 1)) < _STRAIGHT for bulge in bulges])
 
 
-def _chunks(surface: Surface) -> Iterator[Surface]:
-    for start in range(0, len(surface), _CHUNK):
-        part = slice(start, start + _CHUNK)
-        yield Surface(surface.nodes[part], surface.faces[part], surface.shells[part])
+def _chunks(nodes: Floats) -> Iterator[Floats]:
+    """The nodes, a few elements at a time, as (3, 6, m)."""
+    for start in range(0, len(nodes), _CHUNK):
+        yield np.ascontiguousarray(nodes[start : start + _CHUNK].T)
+
+
+@cache
+def _shape_tables(degree: int) -> Floats:
+    """The nodes' weights (3, q, 6) in x, ∂x/∂ξ and ∂x/∂η at a rule's points."""
+    at = triangle_rule(degree).points
+    slopes = [quadratic_shapes(at + step) - quadratic_shapes(at - step) for step in np.eye(2) / 2]
+    return np.stack([quadratic_shapes(at), *slopes])
+
+
+def _cross(a: Floats, b: Floats) -> Floats:
+    return np.stack([a[i] * b[j] - a[j] * b[i] for i, j in ((1, 2), (2, 0), (0, 1))])

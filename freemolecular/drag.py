@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from freemolecular import convex, sampling, scene
-from meshes.arrays import Floats, relative_error
+from meshes.arrays import Bools, Floats, relative_error
 from meshes.body import Balls, Body
 
 _CENTROID = np.zeros(3)
@@ -46,35 +46,40 @@ def resistance(
     A convex body takes a surface integral. On any other, molecules are traced to correct that
     integral for shadowing and repeated bounces. The result does not depend on the thread count.
     """
+    origin = np.asarray(origin, float)
     if body.balls is not None:
         balls = _distinct(body.balls)
         integral, bias = convex.over_balls(balls, accommodation, origin), _ROUNDING
-        if body.convex and len(balls.radii) == 1:
-            return FreeMolecular(integral, bias, np.zeros((6, 6)), 0, ())
-        elements = scene.of_balls(balls)
+        elements = None if body.convex and len(balls.radii) == 1 else scene.of_balls(balls)
     else:
-        surface = body.faithful(tol)
-        flat = convex.flat_elements(surface)
-        if flat.all():
-            integral, bias = convex.over_surface(surface, accommodation, origin, 2), _ROUNDING
-        else:
-            rough, integral = (
-                convex.over_surface(surface, accommodation, origin, degree) for degree in (4, 5)
-            )
-            bias = tol / 10 + relative_error(integral - rough, integral)
-        if body.convex:
-            return FreeMolecular(integral, bias, np.zeros((6, 6)), 0, ())
-        elements = scene.of_triangles(surface.nodes, flat)
-    for estimate in sampling.estimates(elements, integral, accommodation, origin, seed):
-        error = estimate.error + bias
-        if error <= tol:
-            break
-        if progress:
-            progress(f"K∞: {estimate.molecules:,} molecules, error {error:.1e}")
-    warnings = _warnings(estimate, error, tol)
+        nodes = body.faithful(tol).nodes
+        flat = convex.are_flat(nodes)
+        integral, bias = _integrate(nodes, flat, accommodation, origin, tol)
+        elements = None if body.convex else scene.of_triangles(nodes, flat)
+    estimate = sampling.Estimate(integral, np.zeros((6, 6)), 0.0, 0, 0)
+    if elements is not None:
+        goal = max(tol - bias, tol / 2)
+        for estimate in sampling.sample(
+            elements, integral, accommodation=accommodation, origin=origin, seed=seed, tol=goal
+        ):
+            if progress:
+                progress(f"K∞: {estimate.molecules:,} molecules, error {estimate.error:.1e}")
+    error = estimate.error + bias
+    warnings = () if error <= tol else (_shortfall(estimate, bias, tol),)
     return FreeMolecular(
         estimate.tensor, error, estimate.standard_error, estimate.molecules, warnings
     )
+
+
+def _integrate(
+    nodes: Floats, flat: Bools, accommodation: float, origin: Floats, tol: float
+) -> tuple[Floats, float]:
+    """The convex integral over a faithful surface, and its relative error."""
+    if flat.all():
+        return convex.over_triangles(nodes, accommodation, origin, 2), _ROUNDING
+    rough, fine = (convex.over_triangles(nodes, accommodation, origin, degree) for degree in (4, 5))
+    # The tenth is how far a faithful surface may be from the shape.
+    return fine, tol / 10 + relative_error(fine - rough, fine)
 
 
 def _distinct(balls: Balls) -> Balls:
@@ -83,16 +88,15 @@ def _distinct(balls: Balls) -> Balls:
     return Balls(balls.centres[kept], balls.radii[kept])
 
 
-def _warnings(estimate: sampling.Estimate, error: float, tol: float) -> tuple[str, ...]:
-    if error <= tol:
-        return ()
-    message = (
-        f"K∞ reached an error of {error:.1e}, not the {tol:.1e} sought, when the work allowed for "
-        f"tracing ran out at {estimate.molecules:,} molecules."
-    )
+def _shortfall(estimate: sampling.Estimate, bias: float, tol: float) -> str:
+    """Why the tolerance was missed."""
+    message = f"K∞ has an error of {estimate.error + bias:.1e}, not the {tol:.1e} sought: "
+    if bias > estimate.error:
+        return message + "the surface integral is no more precise than that."
+    message += f"the work allowed for tracing ran out at {estimate.molecules:,} molecules."
     if estimate.trapped:
         message += (
             f" The error counts {estimate.trapped:,} that were still in a cavity after "
             f"{sampling.MOST_BOUNCES:,} bounces."
         )
-    return (message + " Average over several seeds to reduce it.",)
+    return message + " Averaging over n seeds divides the sampling error by √n."

@@ -1,4 +1,4 @@
-"""A bounding volume hierarchy with one element in each leaf, split by the surface area rule.
+"""A bounding volume hierarchy with one box in each leaf, split by the surface area rule.
 
 A box is six numbers: its lower corner, then minus its upper corner. The union of boxes is then
 their element-wise minimum.
@@ -20,7 +20,7 @@ class Hierarchy(NamedTuple):
 
     boxes: (nodes, 2, 6) the boxes of each node's two children.
     children: (nodes, 2) their node numbers, or ~element for a leaf.
-    order: the elements leaf by leaf, so that neighbours in the list are close in space.
+    order: every element once, so that neighbours in the list are close in space.
     depth: the most nodes on a path from the root.
     """
 
@@ -30,22 +30,19 @@ class Hierarchy(NamedTuple):
     depth: int
 
 
-def build(boxes: Floats) -> Hierarchy:
-    """The hierarchy over these element boxes (m, 6)."""
-    count = len(boxes)
-    leaves = max(count, 2)  # A lone element is both children of the root.
-    order = np.arange(leaves, dtype=np.int32) % np.int32(count)
-    rounded_out = np.nextafter(boxes.astype(np.float32), np.float32(-np.inf))[order]
-    tree = Hierarchy(
-        np.full((leaves - 1, 2, 6), np.inf, np.float32),
-        np.empty((leaves - 1, 2), np.int32),
-        order,
-        0,
-    )
-    spans = np.empty((leaves - 1, 3), np.int64)
-    spans[0] = 0, leaves, 1
+def build(boxes: Floats, owners: Ints) -> Hierarchy:
+    """The hierarchy over boxes (n, 6), given the element (n,) that each belongs to."""
+    if len(boxes) == 1:  # The root needs two children.
+        boxes, owners = np.repeat(boxes, 2, axis=0), np.repeat(owners, 2)
+    nodes = len(boxes) - 1
+    empty = np.full((nodes, 2, 6), np.inf, np.float32)
+    tree = Hierarchy(empty, np.empty((nodes, 2), np.int32), owners.astype(np.int32), 0)
+    spans = np.empty((nodes, 3), np.int64)
+    spans[0] = 0, len(boxes), 1
+    rounded_out = np.nextafter(boxes.astype(np.float32, order="C"), np.float32(-np.inf))
     _grow(tree, rounded_out, spans, np.empty((_BINS + 1, 8), np.float32))
-    return tree._replace(order=order[:count], depth=int(spans[:, 2].max()))
+    first_leaves = np.sort(np.unique(tree.order, return_index=True)[1])
+    return tree._replace(order=tree.order[first_leaves], depth=int(spans[:, 2].max()))
 
 
 @kernel

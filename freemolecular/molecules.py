@@ -13,8 +13,10 @@ The second uses that a path and its reverse are equally likely, to put a aᵀ in
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from freemolecular.scene import Scene, cast, spot
-from freemolecular.sequences import UNIT, uniform
+from freemolecular.sequences import UNIT, uniforms
 from freemolecular.triangles import ENTERING, LEAVING
 from freemolecular.vectors import Vector, cross, dot, moved, scaled, tangents
 from meshes.arrays import Floats, Ints
@@ -24,6 +26,9 @@ Line = tuple[float, float, float, float, float, float]
 
 # The moments of the speed of molecules that cross a wall: E[s²] and E[s]².
 _MEAN_SQUARE, _SQUARED_MEAN = 4.0, 9 * math.pi / 8
+# What becomes of a molecule, and the number of equal cells of `Source.shares` in which to count it.
+EXPOSED, SHADOWED, RETURNING = range(3)
+CELLS = 512
 # The cost of a bounce apart from its ray, in the units of `Hit.work`.
 _BOUNCE_WORK = 8
 
@@ -32,26 +37,30 @@ class Source(NamedTuple):
     """Where molecules are drawn and how they bounce.
 
     shares: (m + 1,) running probability of the elements in the hierarchy's order, from 0 to 1.
+    focus: (CELLS + 1,) running probability of equal cells of that range, to favour some.
     most_bounces: after so many a molecule is given up, and counted as trapped.
     """
 
     shares: Floats
+    focus: Floats
     accommodation: float
     origin: Vector
     most_bounces: int
 
 
 class Tally(NamedTuple):
-    """Sums over the molecules of each replicate: (r, 6, 6) for scores, (r,) for counts.
+    """Sums over the molecules of each replicate: (r, 6, 6) for scores, else (r,).
 
     exposed, shadowed: the score if the first bounce were the last, for molecules that can come
         from the far gas and for those that cannot. Together they sample the convex integral.
     returning: what further bounces add to the score of the exposed ones.
+    fates: (r, CELLS, 3) how many molecules added to each of these three, cell by cell.
     """
 
     exposed: Floats
     shadowed: Floats
     returning: Floats
+    fates: Ints
     trapped: Ints
     work: Ints
 
@@ -60,42 +69,31 @@ class Tally(NamedTuple):
 def trace(
     replicate: int, scene: Scene, source: Source, points: Ints, stack: Ints, tally: Tally
 ) -> None:
-    """Add one molecule for each row of `points` to a replicate's tally."""
-    sigma, work = source.accommodation, 0
+    """Add one molecule for each row of `points` to a replicate's tally.
+
+    The columns choose: 0 and 3 the spot, 1 and 2 the arrival, 4 to 6 the first bounce.
+    """
+    sigma, origin = source.accommodation, source.origin
     for row in range(len(points)):
-        slot, remainder, chance = _pick(source.shares, UNIT * points[row, 0])
-        element = int(scene.tree.order[slot])
-        point, normal = spot(scene, element, remainder, UNIT * points[row, 1])
+        cell, remainder, cell_chance = _pick(source.focus, UNIT * points[row, 0])
+        slot, remainder, chance = _pick(source.shares, min((cell + remainder) / CELLS, 1 - UNIT))
+        element = np.int64(scene.tree.order[slot])
+        point, normal = spot(scene, element, remainder, UNIT * points[row, 3])
         area = math.sqrt(dot(normal, normal))
-        normal, weight = scaled(1 / area, normal), area / chance / 4
-        direction = _diffuse(normal, UNIT * points[row, 2], UNIT * points[row, 3])
-        wall = _line(point, normal, source.origin)
-        arrival = _line(point, scaled(-1.0, direction), source.origin)
-        cosine = dot(direction, normal)
+        normal, weight = scaled(1 / area, normal), area / (4 * chance * CELLS * cell_chance)
+        backwards = _diffuse(normal, UNIT * points[row, 1], UNIT * points[row, 2])
+        direction = scaled(-1.0, backwards)
+        arrival, wall = _line(point, direction, origin), _line(point, normal, origin)
+
+        hit = cast(scene, point, backwards, element, LEAVING, stack)
+        exposed, work = hit.element < 0, hit.work + _BOUNCE_WORK
+        sums = tally.exposed if exposed else tally.shadowed
+        _score_one_bounce(sums, replicate, weight, arrival, wall, dot(backwards, normal), sigma)
+        tally.fates[replicate, cell, EXPOSED if exposed else SHADOWED] += 1
+
+        bounces, diffused = np.int64(0), np.bool_(False)
         u, v, coin = UNIT * points[row, 4], UNIT * points[row, 5], UNIT * points[row, 6]
-        bounces, diffused, departure = 0, False, arrival
-        # The first ray looks back to where the molecule came from; the rest follow it onwards.
-        while True:
-            hit = cast(scene, point, direction, element, ENTERING if bounces else LEAVING, stack)
-            work += hit.work + _BOUNCE_WORK
-            if bounces == 0:
-                sums = tally.exposed if hit.element < 0 else tally.shadowed
-                _score_one_bounce(sums, replicate, weight, arrival, wall, cosine, sigma)
-                if hit.element >= 0:
-                    break
-                direction = scaled(-1.0, direction)
-            elif hit.element < 0 or bounces == source.most_bounces:
-                tally.trapped[replicate] += hit.element >= 0
-                if bounces > 1:
-                    _score(tally.returning, replicate, weight, arrival, departure, diffused)
-                break
-            else:
-                if bounces == 1:
-                    _score(tally.returning, replicate, -weight, arrival, departure, diffused)
-                element, point = hit.element, hit.point
-                normal = scaled(1 / math.sqrt(dot(hit.normal, hit.normal)), hit.normal)
-                key, draw = points[row, 0], 3 * bounces
-                u, v, coin = uniform(key, draw), uniform(key, draw + 1), uniform(key, draw + 2)
+        while exposed:
             odds = sigma if diffused else _first_diffuse_odds(sigma, bounces)
             if coin < odds:
                 direction, diffused = _diffuse(normal, u, v), True
@@ -103,9 +101,21 @@ def trace(
             else:
                 direction = moved(direction, -2 * dot(direction, normal), normal)
                 weight *= (1 - sigma) / (1 - odds)
-            departure = _line(point, direction, source.origin)
-            bounces += 1
-    tally.work[replicate] += work
+            hit = cast(scene, point, direction, element, ENTERING, stack)
+            bounces, work = bounces + 1, work + hit.work + _BOUNCE_WORK
+            last = hit.element < 0 or bounces >= source.most_bounces
+            # The whole path's score takes the place of the first bounce's, unless they are one.
+            if last != (bounces == 1):
+                departure, signed = _line(point, direction, origin), weight if last else -weight
+                _score(tally.returning, replicate, signed, arrival, departure, diffused)
+            if last:
+                break
+            element, point = hit.element, hit.point
+            normal = scaled(1 / math.sqrt(dot(hit.normal, hit.normal)), hit.normal)
+            u, v, coin = uniforms(points[row, 0], bounces)
+        tally.fates[replicate, cell, RETURNING] += bounces > 1
+        tally.trapped[replicate] += exposed and hit.element >= 0
+        tally.work[replicate] += work
 
 
 @inlined

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from freemolecular.molecules import Source, Tally, trace
+from freemolecular.importance import UNFOCUSED, by_fate, by_leverage
+from freemolecular.molecules import CELLS, Source, Tally, trace
 from freemolecular.scene import Elements, Scene
 from freemolecular.sequences import BITS, DIMENSIONS, sobol_points
 from meshes.arrays import Floats, Ints, relative_error
@@ -14,11 +15,13 @@ from meshes.compiled import in_parallel
 # Independent shifts of the Sobol' points. With this many, their scatter is known to 13%.
 REPLICATES = 32
 # About 25 s on two cores, in the units of `Hit.work`.
-WORK_BUDGET = 5e9
+WORK_BUDGET = 2.2e9
 # Far more than any pore that a mesh can describe needs, and yet a fraction of a second.
 MOST_BOUNCES = 1_000_000
 # Molecules of a replicate in the first round, and at most in any, so that Ctrl-C is soon heard.
 _FIRST_ROUND, _LARGEST_ROUND = 64, 2**15
+# After this many in each replicate, every cell has seen 64, and sampling can be focused.
+_PILOT = 1024
 # The error quoted, in standard errors of the worst entry.
 _COVERAGE = 2.5
 # A hollow that no molecule found may have deserved three, each scoring about twice the mean.
@@ -35,28 +38,49 @@ class Estimate(NamedTuple):
     trapped: int
 
 
-def estimates(
-    elements: Elements, convex: Floats, accommodation: float, origin: Floats, seed: int
+def sample(
+    elements: Elements,
+    convex: Floats,
+    *,
+    accommodation: float,
+    origin: Floats,
+    seed: int,
+    tol: float,
 ) -> Iterator[Estimate]:
-    """Better and better estimates, until the budget ends; `convex` is the elements' integral."""
+    """Estimates, until one meets `tol` or the budget ends; `convex` is the elements' integral."""
     x, y, z = map(float, origin)
-    source = Source(_shares(elements, origin), float(accommodation), (x, y, z), MOST_BOUNCES)
-    shifts = np.random.default_rng(seed).integers(2**BITS, size=(REPLICATES, DIMENSIONS))
-    tally, done = _empty_tally(REPLICATES), 0
-    while tally.work.sum() < WORK_BUDGET:
+    shares = by_leverage(elements, origin)
+    source = Source(shares, UNFOCUSED, float(accommodation), (x, y, z), MOST_BOUNCES)
+    shifts = np.random.default_rng(seed).integers(2**BITS, size=(2, REPLICATES, DIMENSIONS))
+    tally, done, work = _empty_tally(REPLICATES), 0, 0
+    while work < WORK_BUDGET:
         # Grow by an eighth to a quarter, in the aligned powers of two that keep the points even.
         count = min(max(_FIRST_ROUND, 1 << done.bit_length() >> 3), _LARGEST_ROUND)
-        points = sobol_points(done, count)
-        parts = in_parallel(_trace_replicates, REPLICATES, elements.scene, source, points, shifts)
-        for total, pieces in zip(tally, zip(*parts, strict=True), strict=True):
-            total += np.concatenate(pieces)
-        done += count
-        yield _estimate(tally, done, convex)
+        piloting = source.focus is UNFOCUSED
+        added = _round(elements.scene, source, sobol_points(done, count), shifts[int(piloting)])
+        tally = Tally(*map(np.add, tally, added))
+        done, work = done + count, work + int(added.work.sum())
+        estimate = _estimate(tally, done, convex, source)
+        yield estimate
+        if estimate.error <= tol:
+            return
+        # Starting again pays only if most of the work is still to come.
+        if piloting and done == _PILOT and estimate.error > 2 * tol and 4 * work < WORK_BUDGET:
+            focus = by_fate(tally.fates, _exposed_share(tally))
+            if focus is not None:
+                source, tally, done = source._replace(focus=focus), _empty_tally(REPLICATES), 0
+
+
+def _round(scene: Scene, source: Source, points: Ints, shifts: Ints) -> Tally:
+    """Trace the points once for each shift. One thread sums each replicate, always in order."""
+    parts = in_parallel(_trace_replicates, len(shifts), scene, source, points, shifts)
+    return Tally(*map(np.concatenate, zip(*parts, strict=True)))
 
 
 def _empty_tally(replicates: int) -> Tally:
     exposed, shadowed, returning = np.zeros((3, replicates, 6, 6))
-    return Tally(exposed, shadowed, returning, *np.zeros((2, replicates), np.int64))
+    fates = np.zeros((replicates, CELLS, 3), np.int32)
+    return Tally(exposed, shadowed, returning, fates, *np.zeros((2, replicates), np.int64))
 
 
 def _trace_replicates(
@@ -68,30 +92,24 @@ def _trace_replicates(
     return tally
 
 
-def _shares(elements: Elements, origin: Floats) -> Floats:
-    """Draw elements by area and leverage: a small part far out can carry most of a torque."""
-    low, high = elements.boxes[:, :3] - origin, -elements.boxes[:, 3:] - origin
-    squares = (low * low + low * high + high * high) / 3
-    arms = squares @ (1 - np.eye(3))
-    mean_arms = np.einsum("m,mi->i", elements.areas, arms) / elements.areas.sum()
-    importance = elements.areas * (1 + (arms / mean_arms).mean(axis=1))
-    running = np.concatenate([[0], np.cumsum(importance[elements.scene.tree.order])])
-    return running / running[-1]
+def _exposed_share(tally: Tally) -> float:
+    """The share of the surface that the far gas sees: about the best weight for the control."""
+    lit, dark = (np.trace(sums.sum(axis=0)[:3, :3]) for sums in (tally.exposed, tally.shadowed))
+    return float(lit / (lit + dark))
 
 
-def _estimate(tally: Tally, count: int, convex: Floats) -> Estimate:
+def _estimate(tally: Tally, count: int, convex: Floats, source: Source) -> Estimate:
     """Combine the replicates, each of `count` molecules, with the convex integral as control."""
     exposed, shadowed, returning = ((sums + sums.mT) / (2 * count) for sums in tally[:3])
-    # The control is worth most when weighted by the share of the surface that the far gas sees.
-    lit, dark = (np.trace(sums.sum(axis=0)[:3, :3]) for sums in (exposed, shadowed))
-    share = lit / (lit + dark)
+    share = _exposed_share(tally)
     replicates = share * (convex - shadowed) + (1 - share) * exposed + returning
     tensor = replicates.mean(axis=0)
     standard_error = replicates.std(axis=0, ddof=1) / np.sqrt(REPLICATES)
     molecules, trapped = REPLICATES * count, int(tally.trapped.sum())
     error = np.inf
     if _is_definite(tensor):
-        one_molecule = relative_error(convex, tensor) / molecules
+        heaviest = 1 / (CELLS * np.diff(source.focus).min())
+        one_molecule = heaviest * relative_error(convex, tensor) / molecules
         scatter = _COVERAGE * relative_error(standard_error, tensor)
         error = np.hypot(scatter, _UNSEEN_MOLECULES * one_molecule) + 2 * trapped * one_molecule
     return Estimate(tensor, standard_error, float(error), molecules, trapped)

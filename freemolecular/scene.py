@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from freemolecular.hierarchy import Hierarchy, build
+from freemolecular.slivers import split_boxes
 from freemolecular.triangles import LEAVING, crossing, locate
 from freemolecular.vectors import Vector, dot, moved, tangents
 from meshes.arrays import Bools, Floats, Ints
@@ -16,6 +17,8 @@ from meshes.compiled import inlined, kernel
 _BEHIND = -1e-11
 # Work is counted in visits to a node. These are the measured costs of testing an element.
 _FLAT_WORK, _CURVED_WORK = 1, 6
+# Along one axis: 3 if a ray meets a box's upper side first, else 0; the map from sides to distance.
+_Slab = tuple[int, float, float]
 
 
 class Scene(NamedTuple):
@@ -52,14 +55,15 @@ def of_triangles(nodes: Floats, flat: Bools) -> Elements:
     nodes = np.require(nodes, np.float64, ["C", "W"])
     boxes, areas = np.empty((len(nodes), 6)), np.empty(len(nodes))
     _measure(nodes, boxes, areas)
-    return Elements(Scene(nodes, flat, np.empty((0, 4)), build(boxes)), boxes, areas)
+    tree = build(*split_boxes(nodes, boxes, areas))
+    return Elements(Scene(nodes, flat, np.empty((0, 4)), tree), boxes, areas)
 
 
 def of_balls(balls: Balls) -> Elements:
     centres, radii = balls
     boxes = np.hstack([centres, -centres]) - radii[:, None]
     rows = np.ascontiguousarray(np.column_stack(balls), np.float64)
-    scene = Scene(np.empty((0, 6, 3)), np.empty(0, bool), rows, build(boxes))
+    scene = Scene(np.empty((0, 6, 3)), np.empty(0, bool), rows, build(boxes, np.arange(len(rows))))
     return Elements(scene, boxes, 4 * np.pi * radii**2)
 
 
@@ -100,7 +104,11 @@ def cast(scene: Scene, start: Vector, direction: Vector, own: int, side: float, 
     whether the ray is blocked, even if it starts buried in another solid.
     """
     tree = scene.tree
-    inverse = _inverse(direction[0]), _inverse(direction[1]), _inverse(direction[2])
+    slabs = (
+        _slab(start[0], direction[0]),
+        _slab(start[1], direction[1]),
+        _slab(start[2], direction[2]),
+    )
     right, up = tangents(direction)
     struck, nearest, point, normal = -1, np.inf, start, direction
     stack[0], height, work = 0, 1, 0
@@ -109,8 +117,7 @@ def cast(scene: Scene, start: Vector, direction: Vector, own: int, side: float, 
         node = stack[height]
         while node >= 0:
             work += 1
-            first = _entry(tree.boxes, node, 0, start, inverse)
-            second = _entry(tree.boxes, node, 1, start, inverse)
+            first, second = _entries(tree.boxes, node, slabs)
             if min(first, second) >= nearest:
                 break
             closer = int(second < first)
@@ -138,20 +145,24 @@ def cast(scene: Scene, start: Vector, direction: Vector, own: int, side: float, 
 
 
 @inlined
-def _inverse(component: float) -> float:
-    """1/component, kept finite so that a ray in the plane of a box's side gives no NaN."""
-    return 1 / math.copysign(max(abs(component), 1e-100), component)
+def _slab(start: float, component: float) -> _Slab:
+    # Kept finite, so that a ray in the plane of a box's side gives no NaN.
+    rate = 1 / max(abs(component), 1e-100)
+    return (3, rate, start * rate) if component < 0 else (0, rate, -start * rate)
 
 
 @inlined
-def _entry(boxes: Floats, node: int, child: int, start: Vector, inverse: Vector) -> float:
-    """The distance at which a ray enters a box; infinite if it misses."""
-    near, far = 0.0, np.inf
-    for axis in range(3):
-        low = (boxes[node, child, axis] - start[axis]) * inverse[axis]
-        high = (-boxes[node, child, axis + 3] - start[axis]) * inverse[axis]
-        near, far = max(near, min(low, high)), min(far, max(low, high))
-    return near if near <= far else np.inf
+def _entries(boxes: Floats, node: int, slabs: tuple[_Slab, _Slab, _Slab]) -> tuple[float, float]:
+    """The distances at which a ray enters a node's two boxes; infinite for a miss."""
+    first = second = np.inf
+    for child in range(2):
+        near, far = 0.0, np.inf
+        for axis in range(3):
+            flip, rate, offset = slabs[axis]
+            near = max(near, offset + rate * boxes[node, child, axis + flip])
+            far = min(far, offset - rate * boxes[node, child, axis + 3 - flip])
+        first, second = second, near if near <= far else np.inf
+    return first, second
 
 
 @inlined

@@ -54,7 +54,13 @@ def sobol_points(start: int, count: int) -> Ints:
 
 
 @inlined
-def uniform(key: int, draw: int) -> float:
+def uniforms(key: int, turn: int) -> tuple[float, float, float]:
+    """Three random numbers that depend only on a stream's key and the turn in it."""
+    return _uniform(key, 3 * turn), _uniform(key, 3 * turn + 1), _uniform(key, 3 * turn + 2)
+
+
+@inlined
+def _uniform(key: int, draw: int) -> float:
     """Number `draw` in [0, 1) of the stream `key`, by SplitMix64."""
     state = np.uint64(key) + np.uint64(draw) * np.uint64(0x9E3779B97F4A7C15)
     state = (state ^ (state >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)

@@ -7,6 +7,8 @@ it cannot strike its own starting point, however low it flies, and needs no offs
 
 import math
 
+import numpy as np
+
 from freemolecular.vectors import Vector, cross, dot, moved, scaled
 from meshes.arrays import Floats
 from meshes.compiled import inlined
@@ -16,6 +18,8 @@ ENTERING, LEAVING = -1.0, 1.0
 # A ray's start and two unit vectors across it.
 View = tuple[Vector, Vector, Vector]
 
+# The first node of each kind. Plain integers would each compile their own copy of a function.
+_CORNERS, _MIDDLES = np.int64(0), np.int64(3)
 _MISS = (-1.0, -1.0)
 # Neighbours overlap by this much in (ξ, η), so that rounding opens no crack between them.
 _OVERLAP = 1e-9
@@ -38,7 +42,7 @@ def locate(nodes: Floats, element: int, xi: float, eta: float) -> tuple[Vector, 
     shapes = xi * (2 * xi - 1), eta * (2 * eta - 1), 4 * zeta * xi, 4 * xi * eta, 4 * eta * zeta
     by_xi = 4 * xi - 1, 0.0, 4 * (zeta - xi), 4 * eta, -4 * eta
     by_eta = 0.0, 4 * eta - 1, -4 * xi, 4 * xi, 4 * (zeta - eta)
-    corner = point = _node(nodes, element, 0)
+    corner = point = _node(nodes, element, _CORNERS)
     along_xi = along_eta = scaled(0.0, corner)
     for k in range(5):
         offset = moved(_node(nodes, element, k + 1), -1.0, corner)
@@ -53,14 +57,14 @@ def crossing(
     nodes: Floats, element: int, flat: bool, view: View, side: float
 ) -> tuple[float, float]:
     """(ξ, η) where the ray's line crosses an element from this side; ξ = −1 if it does not."""
-    a, b, c = _seen(nodes, element, view, 0)
+    a, b, c = _seen(nodes, element, view, _CORNERS)
     if flat:
         on_a, on_b, on_c = side * _wedge(b, c), side * _wedge(c, a), side * _wedge(a, b)
         total = on_a + on_b + on_c
         if total <= 0 or min(on_a, on_b, on_c) < -_OVERLAP * total:
             return _MISS
         return on_b / total, on_c / total
-    ab, bc, ca = _seen(nodes, element, view, 3)
+    ab, bc, ca = _seen(nodes, element, view, _MIDDLES)
     # The element lies within the hull of its corners and these Bézier control points.
     ab, bc, ca = 2.0 * ab - 0.5 * (a + b), 2.0 * bc - 0.5 * (b + c), 2.0 * ca - 0.5 * (c + a)
     for edge in (b - a, c - b, a - c):

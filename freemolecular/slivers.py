@@ -1,0 +1,56 @@
+"""Cover each long, thin, oblique triangle with a row of small boxes.
+
+A single box around one is nearly empty, and those of a CAD cylinder's slivers all overlap: every
+ray would test hundreds of them.
+"""
+
+import numpy as np
+
+from meshes.arrays import Floats, Ints, dot, norm
+
+# A box with this many times its triangle's area is worth halving; a fair triangle's has about 8.
+_EMPTINESS = 24
+# Boxes added at most: a tenth of a second to build.
+_MOST_PIECES = 100_000
+# Room for rounding.
+_MARGIN = 1e-11
+
+
+def split_boxes(nodes: Floats, boxes: Floats, areas: Floats) -> tuple[Floats, Ints]:
+    """Boxes, as in `hierarchy`, that cover the triangles more tightly, and each one's triangle."""
+    x, y, z = (boxes[:, :3] + boxes[:, 3:]).T
+    # The mean area spares the needles that are too few and too small to matter.
+    wanted = 2 * (x * y + y * z + z * x) / (_EMPTINESS * (areas + areas.mean()) / 2)
+    slivers = np.flatnonzero(wanted > 2)
+    if len(slivers) == 0:
+        return boxes, np.arange(len(boxes))
+    start, length, thickness = _spines(nodes[slivers])
+    wanted = np.minimum(wanted[slivers], norm(length) / norm(thickness[:, :3] + thickness[:, 3:]))
+    counts = 1 + (wanted * min(1, _MOST_PIECES / wanted.sum())).astype(int)
+    sliver = np.repeat(np.arange(len(slivers)), counts)
+    place = np.arange(len(sliver)) - (np.cumsum(counts) - counts)[sliver]
+    step = (length / counts[:, None])[sliver]
+    first = start[sliver] + place[:, None] * step
+    pieces = _box(first, first + step) + thickness[sliver]
+    whole = np.delete(np.arange(len(boxes)), slivers)
+    return (
+        np.concatenate([boxes[whole], np.maximum(pieces, boxes[slivers[sliver]])]),
+        np.concatenate([whole, slivers[sliver]]),
+    )
+
+
+def _spines(nodes: Floats) -> tuple[Floats, Floats, Floats]:
+    """Each longest edge's start and vector, and a box that sweeps the triangle along that edge."""
+    corners, rows = nodes[:, :3], np.arange(len(nodes))
+    edges = np.roll(corners, -1, axis=1) - corners
+    longest = norm(edges).argmax(axis=1)
+    start, length = corners[rows, longest], edges[rows, longest]
+    apex = corners[rows, longest - 1] - start
+    height = apex - (dot(apex, length) / dot(length, length))[:, None] * length
+    # The mid-edge nodes' weights sum to 4/3 at most.
+    bulge = 4 / 3 * np.abs(nodes[:, 3:] - corners - edges / 2).max(axis=1) + _MARGIN
+    return start, length, _box(np.zeros_like(height), height) - np.tile(bulge, 2)
+
+
+def _box(a: Floats, b: Floats) -> Floats:
+    return np.hstack([np.minimum(a, b), -np.maximum(a, b)])
