@@ -6,7 +6,8 @@ import numpy as np
 
 from kndrag.continuum import Level
 from kndrag.fields import SurfaceFields
-from meshes.arrays import Floats, normalised, rigid_velocities
+from kndrag.rigid import motion_at
+from meshes.arrays import Floats, normalised
 from meshes.body import Frame
 from meshes.surface import NODE_COORDINATES
 from reciprocal.shear import tangential
@@ -21,9 +22,8 @@ class Placement(NamedTuple):
     @property
     def motions(self) -> Floats:
         """The 6×6 map from the user's (v, ω) to the internal motion about the centroid."""
-        matrix = np.diag(np.repeat([1.0, self.frame.scale], 3))
-        matrix[:3] = rigid_velocities(self.frame.centre - self.origin)
-        return matrix
+        arms = np.repeat([1.0, self.frame.scale], 3)
+        return arms[:, None] * motion_at(self.frame.centre - self.origin)
 
     def tensor(self, internal: Floats) -> Floats:
         """A resistance tensor, which for translation scales as a length."""

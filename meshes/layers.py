@@ -178,7 +178,7 @@ class _Spokes(NamedTuple):
         return cls(NODE_COORDINATES[ends], vertices, layers, depth ** (-1 / np.maximum(layers, 1)))
 
     def cut(self, level: int, waits: Ints, first_ids: Ints) -> tuple[Floats, Ints]:
-        """(ξ, η) and vertex at `level`: the tip, then each cut, and after level `waits` the foot."""
+        """(ξ, η) and vertex at `level`: the tip, each cut, and after level `waits` the foot."""
         at_foot, levels = level > np.maximum(self.layers, waits), np.minimum(level, self.layers)
         foot, tip = self.places[:, 0], self.places[:, 1]
         places = foot + np.where(at_foot, 0, self.ratios**levels)[:, None] * (tip - foot)

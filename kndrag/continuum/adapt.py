@@ -31,9 +31,9 @@ _MOST_REFINEMENTS = 10
 
 
 class Budget(NamedTuple):
-    """Refinement stops at `faces` elements, and no solve may need more than `memory` bytes."""
+    """Refinement stops at this many elements, and no solve may need more than `memory` bytes."""
 
-    faces: int
+    elements: int
     memory: float
 
 
@@ -74,8 +74,10 @@ def solve_continuum(
         level = solved(meshing, Layered(meshing.surface, np.arange(len(meshing.surface))))
         return Outcome(level, 0, None if _meets(level, tol) else "refine=False")
 
-    most = min(budget.faces, fitting)
-    limit = f"max_faces={budget.faces}" if most == budget.faces else "the memory (max_memory)"
+    most = min(budget.elements, fitting)
+    limit = (
+        f"max_elements={budget.elements}" if most == budget.elements else "the memory (max_memory)"
+    )
     progress("meshing")
     meshing, widths, layered = _first_meshing(body, tol, edge_cutoff, most)
     level = solved(meshing, layered)

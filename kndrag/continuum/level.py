@@ -14,7 +14,10 @@ from meshes.layers import Layered
 
 @dataclass(frozen=True, eq=False)
 class Level:
-    """K¹ is for β L = 1. `solution` lives on `layered`, whose parents belong to `meshing`."""
+    """K¹ is for β L = 1. `solution` lives on `layered`, whose parents belong to `meshing`.
+
+    area_doubt: the relative error in K∞ from not knowing the smooth shape that a mesh stands for.
+    """
 
     meshing: Meshing
     layered: Layered
@@ -23,6 +26,7 @@ class Level:
     K0: Floats
     errors_K0: Errors
     errors_K1: Errors
+    area_doubt: float
 
     @property
     def K1(self) -> Floats:
@@ -41,4 +45,6 @@ class Level:
         # Hadamard's formula: moving the wall out by δ adds ∫ δ τᵀτ dS to K⁰.
         K0 = solution.K0 + np.tensordot(misfit.offset, stresses.shear, 1)
         errors = estimate_errors(solution, stresses, slip, misfit)
-        return cls(meshing, layered, solution, slip, K0, *errors)
+        # K∞ grows at most as the fourth power of size, and the body's volume is 4π/3.
+        area_doubt = float(misfit.doubt @ solution.space.samples.weights.sum(axis=1)) / np.pi
+        return cls(meshing, layered, solution, slip, K0, *errors, area_doubt)
