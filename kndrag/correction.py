@@ -19,6 +19,8 @@ MODELS = ("lockerby", "calibrated", "adjusted-sphere")
 
 # s = 1 is the paper's formula; 1/4 was fitted to the spheres of Kim et al. (2005).
 _TRANSITION_WIDTHS = {"lockerby": 1.0, "calibrated": 0.25}
+# Past this Kn, K falls as 1/Kn to the last digit, and C could overflow.
+_FREE_MOLECULAR = 1e50
 
 
 def checked_model(model: str) -> str:
@@ -64,7 +66,10 @@ class Correction(NamedTuple):
 
     def resistance(self, kn: ArrayLike, model: str) -> Floats:
         """K = G C⁻¹ Gᵀ."""
-        return _symmetric(self.G @ np.linalg.inv(self.tensor(kn, model)) @ self.G.T)
+        kn = checks.knudsen_numbers(kn)
+        C = self.tensor(np.minimum(kn, _FREE_MOLECULAR), model)
+        further = np.maximum(kn / _FREE_MOLECULAR, 1)[..., None, None]
+        return _symmetric(self.G @ np.linalg.inv(C) @ self.G.T) / further
 
     @property
     def lost_slope(self) -> float:

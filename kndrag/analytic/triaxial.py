@@ -1,4 +1,4 @@
-"""An ellipsoid along the coordinate axes, in all six motions: K⁰, the traction and its integrals."""
+"""An ellipsoid in all six motions: K⁰, the exact traction, and integrals over the surface."""
 
 import math
 from typing import NamedTuple

@@ -6,9 +6,11 @@ what is slow inside `run`, so that help comes at once.
 
 import argparse
 import os
+import re
 import sys
 from collections.abc import Sequence
 from importlib import import_module
+from typing import Any, NoReturn
 
 from kndrag import __version__
 from kndrag.cli import console
@@ -24,6 +26,18 @@ COMMANDS = {
 }
 
 FAILURE, BAD_INPUT, INTERRUPTED = 1, 2, 130
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        # An abbreviated option would stop working when a later release adds a similar one.
+        super().__init__(allow_abbrev=False, **options)
+        # Older Pythons take the -1e-9 of `--origin -1e-9 0 0` for an option.
+        self._negative_number_matcher = re.compile(r"-\.?\d")
+
+    def error(self, message: str) -> NoReturn:
+        console.message(f"kndrag: error: {message}. See `{self.prog} --help`.")
+        self.exit(BAD_INPUT)
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -60,7 +74,7 @@ def _run(argv: list[str]) -> int:
 
 def _parser(command: str | None) -> argparse.ArgumentParser:
     """A parser that lists every command, and knows the options of this one."""
-    parser = argparse.ArgumentParser(
+    parser = _Parser(
         prog="kndrag",
         description="Drag, torque and diffusion of a particle of any shape, at any Knudsen number.",
         epilog="Try: kndrag analyze --sample ellipsoid --unit nm",
@@ -68,13 +82,8 @@ def _parser(command: str | None) -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=f"kndrag {__version__}")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND")
     for name, purpose in COMMANDS.items():
-        # Abbreviated options would stop working when a later release adds a similar one.
-        subparser = commands.add_parser(
-            name,
-            help=purpose,
-            description=f"{purpose[0].upper()}{purpose[1:]}.",
-            allow_abbrev=False,
-        )
+        sentence = f"{purpose[0].upper()}{purpose[1:]}."
+        subparser = commands.add_parser(name, help=purpose, description=sentence)
         if name == command:
             import_module(f"kndrag.cli.{name}").add_arguments(subparser)
     return parser

@@ -59,8 +59,8 @@ def _shape(particle: Particle) -> str:
 
 def _headline(transport: Transport) -> str:
     meaning = (
-        "A sphere of this diameter has the same drag as the randomly oriented particle. It is "
-        "the size that a mobility analyser (DMA, SMPS) reports."
+        "A sphere of this diameter has the same drag as the randomly oriented particle. Compare "
+        "it with the size that a mobility analyser (DMA, SMPS) reports."
     )
     diameter = _length(transport.mobility_diameter)
     return f"Mobility diameter: {diameter} in {transport.fluid}\n{paragraph(meaning, _INDENT)}"
@@ -79,7 +79,7 @@ def _in_gas(transport: Transport, density: float | None) -> str:
             return quantity.value(Transport(particle, transport.fluid, model))
 
         value = quantity.value(transport)
-        text = _length(value) if quantity.unit == "m" else f"{value:#.4g} {quantity.unit}"
+        text = _length(value) if quantity.unit == "m" else f"{_digits(value)} {quantity.unit}"
         return [quantity.label, text, *_uncertainties(derived, transport.particle, transport.model)]
 
     title = (
@@ -105,7 +105,7 @@ def _drag(particle: Particle, model: str, knudsen_numbers: Sequence[float]) -> s
         sphere = ReferenceSphere.like(particle, model, mean_free_path=kn * particle.length)
         shape_factor = mean / sphere.friction(particle.volume_diameter)
         numbers = [*principal / stokes, mean / stokes, shape_factor]
-        cells = [f"{kn:g}", *(f"{number:#.4g}" for number in numbers)]
+        cells = [f"{kn:g}", *map(_digits, numbers)]
         return [*cells, *_uncertainties(friction, particle, model)]
 
     header = [
@@ -126,8 +126,12 @@ def _percent(share: float) -> str:
     return "<0.01%" if share < 1e-4 else f"{share:.{2 if share < 0.01 else 1}%}"
 
 
+def _digits(value: float) -> str:
+    return f"{value:#.4g}".removesuffix(".")
+
+
 def _length(metres: float) -> str:
     """Four digits, in the unit that makes them easiest to read."""
     rounded = float(f"{metres:.3e}")
     unit, size = next((pair for pair in _PREFIXES if rounded >= pair[1]), _PREFIXES[-1])
-    return f"{rounded / size:#.4g} {unit}"
+    return f"{_digits(rounded / size)} {unit}"

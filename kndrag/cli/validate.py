@@ -1,0 +1,68 @@
+"""`kndrag validate`: solve shapes whose answers are known, and compare."""
+
+import argparse
+import time
+from typing import TYPE_CHECKING
+
+from kndrag.cli import console
+
+if TYPE_CHECKING:
+    from kndrag.validation import Comparison
+
+_KEY = (
+    "Shapes are solved at the default tolerance, with viscosity 1 and σ = 1. K1 is divided by β L, "
+    "and Kinf multiplied by L. For spheroids and ellipsoids the error is that of the whole 6×6 "
+    "tensor, beside its worst diagonal entry. This tests the three limits, not the models that "
+    "interpolate between them."
+)
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "only", nargs="?", default="", metavar="WORD", help="run only cases with this in their name"
+    )
+    parser.add_argument("--threads", type=int, metavar="N", help="threads to use (every core)")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from kndrag.analysis import analyze
+    from kndrag.validation import cases, compare
+    from meshes.errors import InputError
+
+    chosen = [case for case in cases() if arguments.only.lower() in case.name]
+    if not chosen:
+        names = ", ".join(case.name for case in cases())
+        raise InputError(f"No case has {arguments.only!r} in its name. The cases are: {names}.")
+
+    start, rows = time.perf_counter(), []
+    with console.progress() as progress:
+        for number, case in enumerate(chosen, start=1):
+            progress(f"case {number} of {len(chosen)}: {case.name}")
+            rows += compare(case, analyze(case.shape, threads=arguments.threads))
+    print(_report(rows, time.perf_counter() - start))
+    return 0 if all(row.passed for row in rows) else 1
+
+
+def _report(rows: list["Comparison"], seconds: float) -> str:
+    from kndrag.validation import SOURCES
+
+    header = ["case", "quantity", "reference", "source", "ours", "error", "limit", ""]
+    table = console.columns([header, *map(_cells, rows)], "<<><>>><")
+    used = dict.fromkeys(row.source for row in rows)
+    sources = "\n".join(console.paragraph(f'"{name}" is {SOURCES[name]}') for name in used)
+    passed = sum(row.passed for row in rows)
+    verdict = f"{passed} of {len(rows)} within their limits, in {seconds:.0f} s."
+    return "\n\n".join([table, console.paragraph(_KEY), sources, verdict])
+
+
+def _cells(row: "Comparison") -> list[str]:
+    return [
+        row.case,
+        row.quantity,
+        f"{row.reference:#.6g}",
+        row.source,
+        f"{row.ours:#.6g}",
+        f"{row.error:.1e}",
+        f"{row.limit:.0e}",
+        "ok" if row.passed else "MISS",
+    ]
