@@ -1,0 +1,76 @@
+"""What a reader returns: the geometry as the file has it, before any repair."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from meshes.arrays import Floats, Ints
+from meshes.body import Balls
+from meshes.errors import ReadError
+from meshes.limits import require_faces
+
+
+class Soup(NamedTuple):
+    """Triangles in any state. The vertices keep the type in which they were stored.
+
+    unfinished: the file lacks its closing line, so a hole means that it was cut short.
+    """
+
+    vertices: Floats
+    faces: Ints
+    unit: str | None = None
+    warnings: tuple[str, ...] = ()
+    unfinished: bool = False
+
+
+class SphereList(NamedTuple):
+    """Spheres in the file's own coordinates."""
+
+    balls: Balls
+    unit: str | None = None
+    warnings: tuple[str, ...] = ()
+
+
+def damaged(cause: str) -> ReadError:
+    """The error for a file that breaks its format's rules."""
+    return ReadError(f"{cause}. The file is damaged or cut short: export or copy it again.")
+
+
+def whole(values: NDArray) -> Ints:
+    """Counts or indices as integers, whatever type they were parsed as."""
+    if values.dtype.kind == "f":
+        wrong = ~(np.abs(values) < 2**53) | (values != np.floor(values))
+        if wrong.any():
+            raise damaged(f"{values[wrong][0]:g} stands where a whole number belongs")
+    return values.astype(np.int64, copy=False)
+
+
+def checked_indices(indices: NDArray, vertex_count: int, first: int = 0) -> Ints:
+    """Vertex numbers that count from `first`, as indices that are known to be in range."""
+    numbers = whole(indices)
+    wrong = (numbers < first) | (numbers >= vertex_count + first)
+    if wrong.any():
+        raise ReadError(
+            f"a face uses vertex {numbers[wrong][0]}, but there are {vertex_count:,} vertices, "
+            f"numbered from {first}. Check the numbering, or export the mesh again."
+        )
+    return numbers - first
+
+
+def joined(parts: list[Soup]) -> Soup:
+    """The triangles of several soups as one."""
+    if not parts:
+        return Soup(np.empty((0, 3)), np.empty((0, 3), int))
+    require_faces(sum(len(part.faces) for part in parts))
+    offsets = np.cumsum([0] + [len(part.vertices) for part in parts])
+    faces = [part.faces + offset for part, offset in zip(parts, offsets, strict=False)]
+    return Soup(np.concatenate([part.vertices for part in parts]), np.concatenate(faces))
+
+
+def placed(part: Soup, matrix: Floats) -> Soup:
+    """A soup moved by a 4×4 matrix; a mirror image keeps its outward side."""
+    if np.array_equal(matrix, np.eye(4)):
+        return part
+    faces = part.faces[:, ::-1] if np.linalg.det(matrix[:3, :3]) < 0 else part.faces
+    return Soup(part.vertices @ matrix[:3, :3].T + matrix[:3, 3], faces)

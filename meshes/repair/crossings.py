@@ -1,0 +1,62 @@
+"""Notice a surface that passes through itself, by counting its crossings along parallel rays.
+
+Along any ray, a sound surface is entered and left in turn. The crossings that break the turn
+are buried in the body, and their share is that of the buried area.
+"""
+
+import numpy as np
+
+from meshes.arrays import Floats, Ints
+from meshes.ragged import spread
+from meshes.repair.mesh import Mesh
+
+# Rays along each side of the grid: this finds an overlap of about a thousandth of the area.
+_RAYS = 128
+# Long thin faces each span many rays; the grid is thinned to keep the tests within this number.
+_MOST_TESTS = 2_000_000
+# A rotation by no special angle, so that no ray runs along a face or through an edge.
+_VIEW = np.linalg.qr(np.sqrt([[2.0, 3, 5], [19, 7, 11], [13, 29, 17]]))[0]
+
+
+def buried_surface(mesh: Mesh, depth: float) -> tuple[float, Floats]:
+    """The share of the area that lies more than `depth` inside the body, and points on it."""
+    turned = mesh.vertices @ _VIEW
+    counted, buried = 0, []
+    for axes in ([0, 1, 2], [1, 2, 0], [2, 0, 1]):
+        rays, depths, faces = _crossings(turned[:, axes], mesh.faces)
+        entering = mesh.vector_areas[faces] @ _VIEW[:, axes[2]] < 0
+        # Entries count as later and exits as sooner, so that surfaces in contact do not cross.
+        order = np.lexsort((depths + np.where(entering, depth, -depth), rays))
+        deep = np.cumsum(np.where(entering[order], 1, -1)) + ~entering[order] > 1
+        # The other way about, a thin wall does not count as inside out.
+        other = np.lexsort((depths - np.where(entering, depth, -depth), rays))
+        inverted = np.cumsum(np.where(entering[other], 1, -1)) + ~entering[other] < 1
+        counted += len(faces)
+        buried += [faces[order[deep]], faces[other[inverted]]]
+    found = np.concatenate(buried)
+    return len(found) / max(counted, 1), mesh.centres[np.unique(found)]
+
+
+def _crossings(points: Floats, faces: Ints) -> tuple[Ints, Floats, Ints]:
+    """The ray, depth and face of each crossing, for a grid of rays along the last axis."""
+    count = _RAYS
+    while True:
+        # The offsets keep the rays off the outermost vertices, and off those halfway between.
+        x, y = (
+            ((axis - axis.min()) / np.ptp(axis) * count - offset)[faces.T]
+            for axis, offset in ((points[:, 0], 0.4142), (points[:, 1], 0.7321))
+        )
+        left, bottom = np.ceil(x.min(axis=0)).astype(int), np.ceil(y.min(axis=0)).astype(int)
+        widths = np.ceil(x.max(axis=0)).astype(int) - left
+        tests = widths * (np.ceil(y.max(axis=0)).astype(int) - bottom)
+        if tests.sum() <= _MOST_TESTS or count == 1:
+            break
+        count //= 2
+    face, cell = spread(np.zeros_like(tests), tests)
+    column, row = left[face] + cell % widths[face], bottom[face] + cell // widths[face]
+    x, y = x[:, face] - column, y[:, face] - row
+    weights = x[[1, 2, 0]] * y[[2, 0, 1]] - x[[2, 0, 1]] * y[[1, 2, 0]]
+    hit = (weights > 0).all(axis=0) | (weights < 0).all(axis=0)
+    face, weights = face[hit], weights[:, hit]
+    depths = (weights * points[:, 2][faces[face].T]).sum(axis=0) / weights.sum(axis=0)
+    return (row * count + column)[hit], depths, face

@@ -1,0 +1,56 @@
+"""What was wrong with a shape, where, and what was done about it."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from meshes.arrays import Floats
+from meshes.body import Frame
+from meshes.errors import ShapeError
+
+_PLACES_KEPT = 20
+_PLACES_TOLD = 3
+# Places are told to this many digits of the shape's size.
+_DIGITS = 4
+
+
+class Finding(NamedTuple):
+    """One kind of defect. `places` are the first few, in the user's coordinates."""
+
+    kind: str
+    number: int
+    message: str
+    places: tuple[tuple[float, ...], ...] = ()
+
+
+@dataclass
+class Findings:
+    """Collects findings; `frame` leads from the mesh under repair to the user's coordinates."""
+
+    frame: Frame = field(default_factory=lambda: Frame(np.zeros(3), 1.0))
+    found: list[Finding] = field(default_factory=list)
+
+    def note(self, kind: str, message: str) -> None:
+        """Record something that has no place."""
+        self.found.append(Finding(kind, 1, message))
+
+    def add(self, kind: str, message: str, points: Floats) -> None:
+        """Record a defect at each of `points`, if there are any.
+
+        In `message`, {count} is their number, {s} a plural's ending, and {where} lists them.
+        """
+        if len(points) == 0:
+            return
+        decimals = _DIGITS - int(np.floor(np.log10(self.frame.scale)))
+        users = self.frame.centre + self.frame.scale * points[:_PLACES_KEPT]
+        places = tuple(tuple(round(x, decimals) + 0.0 for x in point) for point in users.tolist())
+        told = ", ".join("({:.12g}, {:.12g}, {:.12g})".format(*p) for p in places[:_PLACES_TOLD])
+        where = f"near {told}" + (" and elsewhere" if len(points) > _PLACES_TOLD else "")
+        text = message.format(count=f"{len(points):,}", s="s" * (len(points) > 1), where=where)
+        self.found.append(Finding(kind, len(points), text, places))
+
+    def refusal(self, kind: str, message: str, points: Floats) -> ShapeError:
+        """Record a defect that is beyond repair, and return the error to raise."""
+        self.add(kind, message, points)
+        return ShapeError(self.found[-1].message)

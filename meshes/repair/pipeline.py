@@ -1,0 +1,156 @@
+"""The steps of a repair, in order. Each leaves a sound mesh as it is."""
+
+from contextlib import suppress
+
+import numpy as np
+
+from meshes.body import Frame
+from meshes.errors import ShapeError
+from meshes.formats.content import Soup, damaged
+from meshes.limits import require_faces
+from meshes.polyhedron import Polyhedron
+from meshes.repair import diagnosis
+from meshes.repair.crossings import buried_surface
+from meshes.repair.findings import Findings
+from meshes.repair.holes import close_holes
+from meshes.repair.mesh import Mesh, renumbered
+from meshes.repair.rounding import rounding_error
+from meshes.repair.seams import close_seams, equal_points
+from meshes.repair.skin import outer_skin, unpinched
+from meshes.repair.union import unite
+
+# Lengths below are shares of the shape's size.
+# A face lower than this has no area, and a shell thinner than this no volume.
+_NEGLIGIBLE = 1e-9
+# Points within a few rounding errors are one; but never ask for better than float32 gives,
+# for a mesh may have passed through it, and never weld real features of a badly rounded mesh.
+_ROUNDING_ERRORS, _LEAST_GAP, _GREATEST_GAP = 4, 2e-7, 1e-4
+# Rounding by this much shows in the fourth digit of the drag.
+_HARMFUL_ROUNDING = 1e-4
+# With more of its area buried than this, a surface's volume and area mean little.
+_MOST_BURIED = 0.1
+# Sizes whose fifth power, which the torque's integrals reach, fits in a float64.
+_SIZES = (1e-50, 1e50)
+
+
+def repair(soup: Soup, findings: Findings) -> Polyhedron:
+    """The body that the triangles enclose. Every change is added to `findings`."""
+    mesh, rounding = _normalised(soup, findings)
+    gap = float(np.clip(_ROUNDING_ERRORS * rounding, _LEAST_GAP, _GREATEST_GAP))
+    mesh = _drop_zero_areas(mesh, findings)
+    if len(mesh.faces) == 0 or diagnosis.thickness(mesh.vertices) <= gap:
+        raise ShapeError(
+            "the mesh is flat, so it encloses no volume. Give it a thickness; if it has one, "
+            "move it to the origin and save it with more digits."
+        )
+    if soup.unfinished:
+        if (close_seams(mesh, gap, Findings()).valences == 1).any():
+            raise damaged("it ends without its closing line, and the surface is still open")
+        findings.note("file", "The file lacks its closing line: check that no body is missing.")
+    mesh = _shells(mesh, gap, findings)
+    mesh = _verified(unite(mesh, gap, findings), findings)
+    _check_crossings(mesh, gap, findings)
+    return _polyhedron(mesh, rounding, findings.frame)
+
+
+def _normalised(soup: Soup, findings: Findings) -> tuple[Mesh, float]:
+    """The mesh centred, scaled and with equal points joined; and its rounding error."""
+    if len(soup.faces) == 0:
+        raise ShapeError("it is empty: it has no faces. Export the shape as a surface or a solid.")
+    require_faces(len(soup.faces))
+    used, faces = renumbered(equal_points(soup.vertices)[soup.faces.ravel()], len(soup.vertices))
+    stored, faces = soup.vertices[used], faces.reshape(-1, 3)
+    if not (finite := np.isfinite(stored).all(axis=1)).all():
+        face = int((~finite[faces]).any(axis=1).argmax())
+        corners = ", ".join("({:g}, {:g}, {:g})".format(*point) for point in stored[faces[face]])
+        raise ShapeError(
+            f"some coordinates are not finite (NaN or infinite), first in triangle {face + 1}: "
+            f"{corners}. Correct them, or export the mesh again."
+        )
+    points = stored.astype(float)
+    low, high = points.min(axis=0), points.max(axis=0)
+    centre, size = low / 2 + high / 2, 2 * float((high / 2 - low / 2).max())
+    if not _SIZES[0] < size < _SIZES[1]:
+        raise ShapeError(
+            f"the mesh is {size:g} across, which is out of range. Look for a stray vertex, "
+            "or save it near the origin, in another unit or with more digits."
+        )
+    findings.frame = Frame(centre, size)
+    rounding = rounding_error(stored) / size
+    if rounding > _HARMFUL_ROUNDING:
+        findings.note(
+            "rounding",
+            f"The coordinates were stored with too little precision (float32, or few digits) "
+            f"this far from the origin: rounding moves them by up to {100 * rounding:.2g}% of the "
+            "shape's size. Move the shape to the origin before saving it.",
+        )
+    return Mesh((points - centre) / size, faces), rounding
+
+
+def _drop_zero_areas(mesh: Mesh, findings: Findings) -> Mesh:
+    """Any slit that this leaves is a seam or a T-junction, and is closed as one."""
+    empty = diagnosis.zero_area_faces(mesh, _NEGLIGIBLE)
+    findings.add("zero area", "Removed {count} zero-area face{s}, {where}.", mesh.centres[empty])
+    return mesh.without(empty)
+
+
+def _shells(mesh: Mesh, gap: float, findings: Findings) -> Mesh:
+    """Closed, outward, manifold shells, which may still overlap."""
+    if (mesh.valences > 2).any() and (runs := diagnosis.closed_runs(mesh)).max() > 0:
+        # Solids that share edges and also overlap can be told apart only by the file's order.
+        for candidate in (mesh, mesh.detached(runs)):
+            trial = Findings(findings.frame)
+            with suppress(ShapeError):
+                shells, doubtful = _closed_skin(candidate, gap, trial)
+                if not doubtful:
+                    findings.found += trial.found
+                    return shells
+    return _closed_skin(mesh, gap, findings)[0]
+
+
+def _closed_skin(mesh: Mesh, gap: float, findings: Findings) -> tuple[Mesh, bool]:
+    mesh = close_seams(_drop_duplicates(mesh, findings), gap, findings)
+    mesh = close_holes(_drop_duplicates(mesh, findings), findings)
+    if len(mesh.faces) == 0:
+        raise ShapeError("nothing is left once its seams are closed. Look for a stray vertex.")
+    mesh, doubtful = outer_skin(mesh, _NEGLIGIBLE, findings)
+    return _verified(unpinched(mesh, findings), findings), doubtful
+
+
+def _drop_duplicates(mesh: Mesh, findings: Findings) -> Mesh:
+    twins = diagnosis.duplicate_faces(mesh)
+    findings.add("duplicate", "Removed {count} duplicate face{s}, {where}.", mesh.centres[twins])
+    return mesh.without(twins)
+
+
+def _verified(mesh: Mesh, findings: Findings) -> Mesh:
+    if (unsound := diagnosis.unsound_edges(mesh)).size:
+        message = "the surface is tangled beyond repair {where}. Rebuild it there as a solid."
+        raise findings.refusal("tangled", message, mesh.midpoints(unsound))
+    if not mesh.cone_volumes.sum() > 0:
+        raise ShapeError("the surface encloses no volume. Export the shape as a solid.")
+    return mesh
+
+
+def _check_crossings(mesh: Mesh, gap: float, findings: Findings) -> None:
+    share, points = buried_surface(mesh, gap)
+    defect = f"surface passes through itself {{where}}, which buries {100 * share:.2g}% of it"
+    remedy = "Remove the self-intersection in a mesh editor, or save the parts as separate solids."
+    if share > _MOST_BURIED:
+        raise findings.refusal("self-intersection", f"the {defect}. {remedy}", points)
+    message = f"The {defect}. This was not repaired, and results may be off by as much. {remedy}"
+    findings.add("self-intersection", message, points)
+
+
+def _polyhedron(mesh: Mesh, rounding: float, frame: Frame) -> Polyhedron:
+    volume = mesh.cone_volumes.sum()
+    centroid = 0.75 * mesh.cone_volumes @ mesh.centres / volume
+    radius = float(np.cbrt(3 * volume / (4 * np.pi)))
+    compact = mesh.compact()
+    return Polyhedron(
+        (compact.vertices - centroid) / radius,
+        compact.faces,
+        mesh.patches,
+        Frame(frame.centre + frame.scale * centroid, frame.scale * radius),
+        rounding / radius,
+    )

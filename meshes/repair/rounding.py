@@ -1,0 +1,44 @@
+"""How coarsely a mesh's coordinates were rounded when they were stored."""
+
+import numpy as np
+
+from meshes.arrays import Floats
+
+# Enough values that one of them surely needs every digit that was stored.
+_SAMPLE = 3000
+# Numbers with fewer digits than this were typed or lie on a grid: they are exact.
+_FEWEST_DIGITS = 5
+_MOST_DIGITS = 13
+
+
+def rounding_error(vertices: Floats) -> float:
+    """Half the step between the values that the largest coordinates could take.
+
+    The values themselves show it, so it is found also after conversion to float64 or to text.
+    """
+    sizes = np.abs(vertices).ravel()
+    largest = sizes.max()
+    if vertices.dtype.itemsize < 8:
+        return float(np.spacing(largest)) / 2
+    decade = 10.0 ** np.floor(np.log10(largest))
+    sample = sizes[sizes >= decade]
+    sample = np.append(sample[:: 1 + len(sample) // _SAMPLE], largest)
+    decimal = _decimal_step(sample / decade) * decade
+    return float(max(decimal, _single_step(sample, decimal), np.spacing(largest))) / 2
+
+
+def _decimal_step(mantissas: Floats) -> float:
+    for digits in range(1, _MOST_DIGITS + 1):
+        if np.abs(mantissas - mantissas.round(digits - 1)).max() < 1e-14:
+            return 10.0 ** (1 - digits) if digits >= _FEWEST_DIGITS else 0.0
+    return 0.0
+
+
+def _single_step(sample: Floats, decimal_step: float) -> float:
+    """The step of float32, if these values once were of that type and filled it."""
+    if not 1e-37 < sample.max() < 1e38:
+        return 0.0
+    single = sample.astype(np.float32)
+    fits = np.abs(single - sample).max() <= 0.51 * decimal_step
+    fills = (single.view(np.uint32) & 3).any()
+    return float(np.spacing(single.max())) if fits and fills else 0.0
