@@ -6,6 +6,7 @@ from meshes.memory import GIB, require_memory
 MAX_FILE_BYTES = 4 * GIB  # An ASCII STL of 15 million faces. Packed data count as unpacked.
 MAX_FACES = 20_000_000
 MAX_SPHERES = 100_000
+MAX_PARTS = 100_000  # Placed objects in a 3MF or GLB scene.
 
 # Peak memory of parsing text, and of repairing a mesh with defects, with some to spare.
 _MEMORY_PER_BYTE = 12

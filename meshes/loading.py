@@ -14,7 +14,7 @@ from meshes.formats import read
 from meshes.formats.content import Soup, SphereList
 from meshes.formats.objects import from_object
 from meshes.polyhedron import Polyhedron
-from meshes.repair import Findings, repair
+from meshes.repair import Findings, checked_balls, repair
 
 
 class Loaded(NamedTuple):
@@ -53,7 +53,7 @@ def sound_geometry(content: Soup | SphereList, findings: Findings) -> Polyhedron
     for warning in content.warnings:
         findings.note("file", warning)
     if isinstance(content, SphereList):
-        return content.balls
+        return checked_balls(content, findings)
     with np.errstate(invalid="ignore"):
         return repair(content, findings)
 

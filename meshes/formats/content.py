@@ -14,7 +14,7 @@ from meshes.limits import require_faces
 class Soup(NamedTuple):
     """Triangles in any state. The vertices keep the type in which they were stored.
 
-    unfinished: the file lacks its closing line, so a hole means that it was cut short.
+    unfinished: the file does not end as it should, so a hole means that faces were lost.
     """
 
     vertices: Floats
@@ -25,11 +25,12 @@ class Soup(NamedTuple):
 
 
 class SphereList(NamedTuple):
-    """Spheres in the file's own coordinates."""
+    """Spheres in the file's own coordinates, and the line on which each stands."""
 
     balls: Balls
-    unit: str | None = None
-    warnings: tuple[str, ...] = ()
+    unit: str | None
+    warnings: tuple[str, ...]
+    lines: tuple[int, ...]
 
 
 def damaged(cause: str) -> ReadError:

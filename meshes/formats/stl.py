@@ -76,7 +76,11 @@ def _read_ascii(text: str) -> Soup:
     index: dict[str, int] = {}
     faces = np.array([index.setdefault(corner, len(index)) for corner in corners], np.int64)
     vertices = numbers(" ".join(index), text).reshape(-1, 3)
-    return Soup(vertices, faces.reshape(-1, 3), unfinished=not re.search("end ?solid", ending))
+    soup = Soup(vertices, faces.reshape(-1, 3))
+    if re.search(r"end\s*solid(?!.*\n\s*solid)", ending):
+        return soup
+    warning = "The file ends without endsolid: check that it is complete."
+    return soup._replace(warnings=(warning,), unfinished=True)
 
 
 def _first_bad_facet(body: str) -> str:

@@ -10,6 +10,7 @@ from meshes.formats.content import Soup, damaged
 from meshes.limits import require_faces
 from meshes.polyhedron import Polyhedron
 from meshes.repair import diagnosis
+from meshes.repair.balls import LENGTH_RANGE
 from meshes.repair.crossings import buried_surface
 from meshes.repair.findings import Findings
 from meshes.repair.holes import close_holes
@@ -29,8 +30,6 @@ _ROUNDING_ERRORS, _LEAST_GAP, _GREATEST_GAP = 4, 2e-7, 1e-4
 _HARMFUL_ROUNDING = 1e-4
 # With more of its area buried than this, a surface's volume and area mean little.
 _MOST_BURIED = 0.1
-# Sizes whose fifth power, which the torque's integrals reach, fits in a float64.
-_SIZES = (1e-50, 1e50)
 
 
 def repair(soup: Soup, findings: Findings) -> Polyhedron:
@@ -43,10 +42,8 @@ def repair(soup: Soup, findings: Findings) -> Polyhedron:
             "the mesh is flat, so it encloses no volume. Give it a thickness; if it has one, "
             "move it to the origin and save it with more digits."
         )
-    if soup.unfinished:
-        if (close_seams(mesh, gap, Findings()).valences == 1).any():
-            raise damaged("it ends without its closing line, and the surface is still open")
-        findings.note("file", "The file lacks its closing line: check that no body is missing.")
+    if soup.unfinished and (close_seams(mesh, gap, Findings()).valences == 1).any():
+        raise damaged("it does not end as its format demands, and the surface is open")
     mesh = _shells(mesh, gap, findings)
     mesh = _verified(unite(mesh, gap, findings), findings)
     _check_crossings(mesh, gap, findings)
@@ -70,7 +67,7 @@ def _normalised(soup: Soup, findings: Findings) -> tuple[Mesh, float]:
     points = stored.astype(float)
     low, high = points.min(axis=0), points.max(axis=0)
     centre, size = low / 2 + high / 2, 2 * float((high / 2 - low / 2).max())
-    if not _SIZES[0] < size < _SIZES[1]:
+    if not LENGTH_RANGE[0] < size < LENGTH_RANGE[1]:
         raise ShapeError(
             f"the mesh is {size:g} across, which is out of range. Look for a stray vertex, "
             "or save it near the origin, in another unit or with more digits."

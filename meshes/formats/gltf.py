@@ -1,0 +1,109 @@
+"""Binary glTF (GLB): the triangles of its scene.
+
+glTF is nominally in metres, but its exporters write any numbers as they are, so no unit is taken.
+"""
+
+import json
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from meshes.arrays import Floats
+from meshes.errors import InputError, ReadError
+from meshes.formats.content import Soup, damaged
+from meshes.formats.polygons import polygon_soup, strip_soup
+from meshes.formats.scenes import Node, flattened
+from meshes.formats.streams import BinaryStream
+
+_TYPES = {5120: "i1", 5121: "u1", 5122: "i2", 5123: "u2", 5125: "u4", 5126: "f4"}
+_TRIANGLES, _STRIP, _FAN = 4, 5, 6
+_GEOMETRY_EXTENSIONS = ("draco", "meshopt", "instancing")
+
+
+def read_glb(data: bytes) -> Soup:
+    """Materials, textures and animation are ignored."""
+    if data[:8] != b"glTF\2\0\0\0":
+        raise ReadError("it is not binary glTF of version 2. Export it as GLB again, or as STL.")
+    stream = BinaryStream(data, "<", position=12)
+    description, buffer = _chunk(stream), b"" if stream.finished() else _chunk(stream)
+    try:
+        return _scene(json.loads(description), buffer)
+    except InputError:
+        raise
+    except (
+        LookupError,
+        TypeError,
+        ValueError,
+        AttributeError,
+        RecursionError,
+        OverflowError,
+    ) as error:
+        raise damaged(f"its description of the scene is broken ({error!r})") from error
+
+
+def _chunk(stream: BinaryStream) -> bytes:
+    return stream.take(int(stream.take(2, "u4")[0]), "u1").tobytes()
+
+
+def _scene(tree: dict[str, Any], buffer: bytes) -> Soup:
+    for extension in tree.get("extensionsUsed", []):
+        if any(word in extension for word in _GEOMETRY_EXTENSIONS):
+            raise ReadError(f"it uses {extension}, which is not read. Export it without that.")
+    roots = tree["scenes"][tree.get("scene", 0)]["nodes"]
+    return flattened(Node([], _placements(tree, roots)), partial(_node, tree, buffer))
+
+
+def _node(tree: dict[str, Any], buffer: bytes, key: tuple[str, int]) -> Node:
+    kind, index = key
+    entry = tree[kind][index]
+    if kind == "meshes":
+        solid = [part for part in entry["primitives"] if part.get("mode", _TRIANGLES) >= _TRIANGLES]
+        return Node([_primitive(tree, buffer, part) for part in solid], [])
+    mesh = [(("meshes", entry["mesh"]), np.eye(4))] if "mesh" in entry else []
+    return Node([], [*mesh, *_placements(tree, entry.get("children", []))])
+
+
+def _placements(tree: dict[str, Any], nodes: list[int]) -> list[tuple[Any, Floats]]:
+    return [(("nodes", index), _matrix(tree["nodes"][index])) for index in nodes]
+
+
+def _matrix(node: dict[str, Any]) -> Floats:
+    if "matrix" in node:
+        return np.array(node["matrix"], float).reshape(4, 4).T
+    matrix = np.eye(4)
+    if "rotation" in node:
+        from scipy.spatial.transform import Rotation
+
+        matrix[:3, :3] = Rotation.from_quat(node["rotation"]).as_matrix()
+    matrix[:3, :3] *= node.get("scale", 1)
+    matrix[:3, 3] = node.get("translation", 0)
+    return matrix
+
+
+def _primitive(tree: dict[str, Any], buffer: bytes, part: dict[str, Any]) -> Soup:
+    vertices = _accessor(tree, buffer, part["attributes"]["POSITION"], width=3)
+    vertices = vertices if vertices.dtype.kind == "f" else vertices.astype(float)
+    corners = np.arange(len(vertices))
+    if "indices" in part:
+        corners = _accessor(tree, buffer, part["indices"], width=1).ravel()
+    if part.get("mode") == _STRIP:
+        return strip_soup(vertices, corners, np.array([len(corners)]))
+    if part.get("mode") == _FAN:
+        corners = np.column_stack(np.broadcast_arrays(corners[0], corners[1:-1], corners[2:]))
+    return polygon_soup(vertices, corners.ravel(), np.full(corners.size // 3, 3))
+
+
+def _accessor(tree: dict[str, Any], buffer: bytes, index: int, width: int) -> NDArray:
+    accessor = tree["accessors"][index]
+    view = tree["bufferViews"][accessor["bufferView"]]
+    if "sparse" in accessor or "uri" in tree["buffers"][view["buffer"]]:
+        raise ReadError("its geometry is sparse or lies in another file. Export it as plain GLB.")
+    kind = np.dtype("<" + _TYPES[accessor["componentType"]])
+    start = view.get("byteOffset", 0) + accessor.get("byteOffset", 0)
+    stride, count = view.get("byteStride", width * kind.itemsize), accessor["count"]
+    if start < 0 or stride < width * kind.itemsize or not 0 <= count <= len(buffer):
+        raise damaged("an array lies outside the data")
+    values = np.ndarray((count, width), kind, buffer, start, (stride, kind.itemsize)).copy()
+    return np.maximum(values / np.iinfo(kind).max, -1) if accessor.get("normalized") else values

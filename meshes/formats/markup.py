@@ -1,0 +1,28 @@
+"""XML from strangers: in any encoding, without namespaces, and without entities to expand."""
+
+import re
+from xml.etree import ElementTree
+from xml.etree.ElementTree import Element
+
+from meshes.errors import ReadError
+from meshes.formats.content import damaged
+from meshes.formats.text import decode
+
+
+def parse_xml(data: bytes) -> Element:
+    """The root element. Find others by `{*}name`, which matches in any namespace."""
+    text = re.sub(r"\A\s*<\?xml[^>]*>", "", decode(data))
+    if "<!ENTITY" in text:
+        raise ReadError("its XML defines entities, which no mesh needs. Export it again.")
+    try:
+        return ElementTree.fromstring(text)
+    except ElementTree.ParseError as error:
+        raise damaged(f"its XML is broken ({error})") from error
+
+
+def count_in(element: Element, name: str) -> int:
+    """An attribute that counts something; 0 if it is absent."""
+    value = element.get(name, "0").strip()
+    if not re.fullmatch(r"[0-9]{1,18}", value):
+        raise damaged(f"{name} is {value[:40]!r}, which is no count")
+    return int(value)
