@@ -2,17 +2,28 @@
 
 import numpy as np
 
-from meshes.arrays import Floats, norm
+from meshes.arrays import Floats, dot, norm
 from meshes.body import Body, Frame, Meshing
 from meshes.polyhedron import Polyhedron
-from meshes.remesh.bisection import cut_to_size
-from meshes.remesh.curving import Curved, curve
+from meshes.remesh.curving import curve
+from meshes.remesh.decimation import Limits, is_well_shaped
 from meshes.remesh.features import Hinges, reaches
-from meshes.remesh.meshings import Subdivision
+from meshes.remesh.fitting import Target
+from meshes.remesh.locating import Locator
+from meshes.remesh.meshings import Recipe, Subdivision
 from meshes.surface import Surface, quadratic_shapes
 
 _UNIT_VOLUME = 4 * np.pi / 3
 _NOTABLE_VOLUME_CHANGE = 0.02
+# The first mesh at tol = 1e-3: its longest edge, in radii of the sphere of equal area, and how far
+# its flat triangles may stray before they are curved. A sphere gets about 500 elements.
+_SIZE, _DEVIATION = 0.6, 0.02
+# No mesh strays by more than this share of a shell's thickness, so thin parts keep their form.
+_THICKNESS_SHARE = 0.12
+# Solving on this many elements costs less than loading the remesher and running it.
+_SMALL = 1500
+# How many times further the first mesh may stray, if it would not be small otherwise.
+_MOST_SLACK = 3.0
 # The shear beside a gentler crease is so nearly finite that it needs no cut-off.
 _LEAST_RIDGE_ANGLE = np.radians(10)
 # A ridge's segments stray from it by less than this: far below any useful cut-off.
@@ -32,7 +43,7 @@ class MeshBody(Body):
         volume, area, centroid = surface.measures()
         scale = (volume / _UNIT_VOLUME) ** (1 / 3)
         nodes = (surface.nodes - centroid) / scale
-        self._shape = Curved(Surface(nodes, surface.faces, surface.shells), doubt / scale)
+        self._shape = Subdivision(Surface(nodes, surface.faces, surface.shells), doubt / scale)
         outer = polyhedron.frame
         self.frame = Frame(outer.centre + outer.scale * centroid, outer.scale * scale)
         self.area = area / scale**2
@@ -43,11 +54,23 @@ class MeshBody(Body):
         self._ridge_sides = np.flatnonzero(sharp & (np.arange(len(sharp)) < hinges.twins))
 
     def coarse(self, tol: float) -> Meshing:
-        surface, parents = cut_to_size(self._shape.surface, np.full(len(self._shape.doubt), 0.7))
-        return Subdivision(surface, self._shape.doubt[parents])
+        shape = self._shape
+        coarseness = min(max(tol, 1e-4), 3e-2) / 1e-3
+        size = _SIZE * coarseness**0.15 * np.sqrt(self.area / (4 * np.pi))
+        sizes = np.full(len(shape.surface), np.float32(size), float)
+        if len(shape.surface) <= _SMALL:
+            pieces, _ = shape.cut(sizes)
+            if len(pieces.surface) <= _SMALL and is_well_shaped(pieces.surface):
+                return pieces
+
+        ceilings = _THICKNESS_SHARE * _thicknesses(shape.surface)
+        deviations = np.minimum(_DEVIATION * coarseness**0.35, ceilings)[shape.surface.shells]
+        slack = float(np.clip(ceilings.max() / deviations.max(), 1, _MOST_SLACK))
+        target = Target(Locator.of(shape.surface), shape.doubt)
+        return Recipe(target, shape, Limits(sizes, deviations)).remesh(_SMALL, slack)
 
     def as_given(self, tol: float) -> Meshing:
-        return Subdivision(*self._shape)
+        return self._shape
 
     def faithful(self, tol: float) -> Surface:
         return self._shape.surface
@@ -56,6 +79,13 @@ class MeshBody(Body):
         elements, sides = np.divmod(self._ridge_sides, 3)
         along_side = np.column_stack([sides, (sides + 1) % 3, sides + 3])
         return _segments(self._shape.surface.nodes[elements[:, None], along_side])
+
+
+def _thicknesses(surface: Surface) -> Floats:
+    """3 × volume / area of each shell: a sphere's radius, or 1.5 times a plate's thickness."""
+    points, normals, weights = surface.samples(2)
+    cones = np.bincount(surface.shells, dot(dot(points, normals), weights))
+    return np.abs(cones) / np.bincount(surface.shells, weights.sum(axis=1))
 
 
 def _is_convex(hinges: Hinges) -> bool:

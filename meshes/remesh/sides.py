@@ -9,6 +9,14 @@ from scipy.sparse.csgraph import connected_components
 
 from meshes.arrays import Bools, Floats, Ints
 from meshes.joints import edge_keys
+from meshes.surface import Surface
+
+
+def vertices_of(surface: Surface) -> Floats:
+    """The positions of a surface's vertices, by number."""
+    vertices = np.zeros((surface.faces.max() + 1, 3))
+    vertices[surface.faces] = surface.nodes[:, :3]
+    return vertices
 
 
 def find_twins(faces: Ints) -> Ints:

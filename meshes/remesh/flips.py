@@ -1,0 +1,112 @@
+"""Flipping edges towards a Delaunay mesh, where that keeps the shape."""
+
+import math
+
+import numpy as np
+
+from meshes.arrays import Floats, Ints
+from meshes.compiled import inlined, kernel
+from meshes.remesh.editing import (
+    Editable,
+    Trial,
+    after,
+    are_neighbours,
+    before,
+    facet_at,
+    join,
+    may_crease,
+    summon,
+    try_witnesses,
+)
+from meshes.remesh.vectors import Vector, cross, facet, inner, length, minus, row
+
+# What a radian of added bending costs, against a radian of Delaunay's angle criterion. It keeps
+# edges on creases and rulings, and so leaves stretched triangles on cylinders and fillets.
+_BENDING_COST = 4.0
+# A flip must gain this many radians, so that ties never flip back and forth.
+_LEAST_GAIN = 0.02
+# An edge that passes Delaunay's criterion by this many radians is left alone.
+_WELL_SHAPED = 1.0
+
+
+@kernel
+def flip_sweep(mesh: Editable, faces: Ints, slack: float, trial: Trial) -> int:
+    """Flip the edges of these faces that gain by it, within `slack` times the allowed deviation.
+    Return how many were flipped."""
+    points, starts, twins, outgoing, sizes, deviations, witnesses, unsettled = mesh
+    triangles, flipped = trial.triangles, 0
+    for face in faces:
+        unsettled[face] = False
+        for side in range(3 * face, 3 * face + 3):
+            # Faces abc and bad become adc and bcd.
+            twin = twins[side]
+            a, b, c, d = starts[side], starts[twin], starts[before(side)], starts[before(twin)]
+            limit = slack * min(deviations[a], deviations[b])
+            if unsettled[twin // 3] or c == d:
+                continue
+            if not _gains(points, starts, twins, side, (sizes[c] + sizes[d]) / 2, limit):
+                continue
+            if are_neighbours(starts, twins, before(side), d):
+                continue
+            triangles[0, 0], triangles[0, 1], triangles[0, 2], triangles[0, 3] = a, d, c, face
+            triangles[1, 0], triangles[1, 1], triangles[1, 2], triangles[1, 3] = b, c, d, twin // 3
+            pooled = np.int64(0)
+            for old in (face, twin // 3):
+                pooled = summon(witnesses, old, trial.pool, pooled)
+            if try_witnesses(points, witnesses, trial, np.int64(2), limit):
+                across_bc, across_ad = twins[after(side)], twins[after(twin)]
+                starts[after(side)], starts[after(twin)] = d, c
+                join(twins, side, across_ad)
+                join(twins, twin, across_bc)
+                join(twins, after(side), after(twin))
+                outgoing[a], outgoing[b] = side, twin
+                unsettled[face] = unsettled[twin // 3] = True
+                flipped += 1
+                break
+    return flipped
+
+
+@inlined
+def _angle(u: Vector, v: Vector) -> float:
+    return math.atan2(length(cross(u, v)), inner(u, v))
+
+
+@inlined
+def _gains(points: Floats, starts: Ints, twins: Ints, side: int, size: float, limit: float) -> bool:
+    """Whether flipping gives sound triangles that are better than those it replaces."""
+    twin = twins[side]
+    a, b = row(points, starts[side]), row(points, starts[twin])
+    c, d = row(points, starts[before(side)]), row(points, starts[before(twin)])
+    old_edge, new_edge = minus(b, a), minus(d, c)
+    old_length, new_length = length(old_edge), length(new_edge)
+    if new_length > max(size, old_length):
+        return False
+    excess = _angle(minus(a, c), minus(b, c)) + _angle(minus(a, d), minus(b, d)) - math.pi
+    across = cross(old_edge, new_edge)
+    if excess < -_WELL_SHAPED or abs(inner(across, minus(c, a))) > limit * length(across):
+        return False
+
+    (abc, abc_height, _), (bad, bad_height, _) = facet(a, b, c), facet(b, a, d)
+    (adc, adc_height, _), (bcd, bcd_height, _) = facet(a, d, c), facet(b, c, d)
+    if min(adc_height, bcd_height) < max(0.3 * min(abc_height, bad_height), 1e-9 * new_length):
+        return False
+    old_cosine, new_cosine = inner(abc, bad), inner(adc, bcd)
+    bending = new_length * _turn(new_cosine) - old_length * _turn(old_cosine)
+    for outer, old, new, edge in (
+        (after(side), abc, bcd, minus(c, b)),
+        (before(side), abc, adc, minus(a, c)),
+        (after(twin), bad, adc, minus(d, a)),
+        (before(twin), bad, bcd, minus(b, d)),
+    ):
+        beyond = facet_at(points, starts, twins[outer])[0]
+        was, becomes = inner(old, beyond), inner(new, beyond)
+        bending += length(edge) * (_turn(becomes) - _turn(was))
+        old_cosine, new_cosine = min(old_cosine, was), min(new_cosine, becomes)
+    gain = excess - _BENDING_COST * bending / max(old_length, new_length)
+    return gain > _LEAST_GAIN and may_crease(new_cosine, old_cosine)
+
+
+@inlined
+def _turn(cosine: float) -> float:
+    """The distance between two unit normals: near enough to their angle, and cheaper."""
+    return max(2 - 2 * cosine, 0.0) ** 0.5

@@ -1,0 +1,157 @@
+"""Finding the part of a surface that lies across from a given point."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from meshes.arrays import Floats, Ints, dot, normalised
+from meshes.compiled import in_parallel, inlined, kernel
+from meshes.remesh.vectors import (
+    Vector,
+    cross,
+    inner,
+    length,
+    minus,
+    nearest_on_triangle,
+    plus_times,
+    row,
+)
+from meshes.surface import Surface
+
+_LEAF_SIZE = 4
+# A step sideways counts this many times a step along the normal. The search then acts like a ray,
+# but still finds something where a ray would slip past an edge.
+_SIDEWAYS = 4.0
+# A face turned further from the normal belongs to the other side of a crease, plate or gap.
+_FACING_COSINE = 0.2
+
+
+class Hits(NamedTuple):
+    """Points on a surface, its normals there, and the elements that hold them."""
+
+    points: Floats
+    normals: Floats
+    elements: Ints
+
+
+class _Tree(NamedTuple):
+    """Box i (lower and upper corner) holds boxes 2i and 2i + 1, from the root at 1. Each box of
+    the last level holds one row of `leaves`, which are elements with these `corners`."""
+
+    boxes: Floats
+    leaves: Ints
+    corners: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Locator:
+    """A surface with a tree of boxes round the flat triangles between its corners."""
+
+    surface: Surface
+    tree: _Tree
+
+    @classmethod
+    def of(cls, surface: Surface) -> "Locator":
+        corners = np.ascontiguousarray(surface.nodes[:, :3])
+        leaves = _split_at_medians(corners.mean(axis=1))
+        held = corners[leaves].reshape(len(leaves), -1, 3)
+        levels = [np.stack([held.min(axis=1), held.max(axis=1)], axis=1)]
+        while len(levels[0]) > 1:
+            left, right = levels[0][0::2], levels[0][1::2]
+            lower, upper = np.minimum(left, right)[:, 0], np.maximum(left, right)[:, 1]
+            levels.insert(0, np.stack([lower, upper], axis=1))
+        boxes = np.concatenate([levels[0], *levels])
+        return cls(surface, _Tree(boxes, leaves, corners.reshape(-1, 3)))
+
+    def search(self, points: Floats, normals: Floats, detour: Floats) -> tuple[Ints, Floats]:
+        """The element and (ξ, η) across from each point (n, 3), along its normal either way.
+
+        A face that faces another way is taken only if it is nearer by about `detour` (n,).
+        With zero normals, this finds simply the nearest point.
+        """
+        queries = np.column_stack([points, normals, detour])
+        elements, places = np.zeros(len(points), np.int64), np.zeros((len(points), 2))
+        in_parallel(_search, len(points), self.tree, queries, elements, places)
+        return elements, places
+
+    def hits(self, points: Floats, normals: Floats, detour: Floats) -> Hits:
+        """As `search`, carried on to the curved elements."""
+        elements, places = self.search(points, normals, detour)
+        held = Surface(self.surface.nodes[elements], elements[:0], elements[:0])
+        at = places[:, None]
+        return Hits(held.points(at)[:, 0], normalised(held.area_normals(at)[:, 0]), elements)
+
+
+def distances_along(points: Floats, normals: Floats, hits: Hits) -> Floats:
+    """How far each point must move along its normal to reach the surface at its hit."""
+    cosines, steps = dot(normals, hits.normals), hits.points - points
+    to_tangent_plane = dot(steps, hits.normals) / np.maximum(cosines, 0.5)
+    return np.where(cosines > 0.5, to_tangent_plane, dot(steps, normals))
+
+
+def _split_at_medians(centres: Floats) -> Ints:
+    """Deal the points into 2ⁿ equal rows of near neighbours, repeating a few to fill them."""
+    depth = max(int(np.log2(len(centres) / _LEAF_SIZE)), 0)
+    total = -(-len(centres) // 2**depth) * 2**depth
+    order = (np.arange(total, dtype=np.int64) * len(centres) // total)[None]
+    coordinates = np.ascontiguousarray(centres.T, np.float32)
+    for _ in range(depth):
+        # A few points of each row are enough to find its long axis.
+        probes = coordinates[:, order[:, :: max(order.shape[1] // 16, 1)]]
+        keys = coordinates[np.ptp(probes, axis=2).argmax(axis=0)[:, None], order]
+        half = order.shape[1] // 2
+        order = np.take_along_axis(order, np.argpartition(keys, half, axis=1), 1).reshape(-1, half)
+    return order
+
+
+@inlined
+def _box_distance(boxes: Floats, box: int, point: Vector) -> float:
+    total = 0.0
+    for axis in range(3):
+        total += max(boxes[box, 0, axis] - point[axis], point[axis] - boxes[box, 1, axis], 0.0) ** 2
+    return total
+
+
+@inlined
+def _flattened(offset: Vector, normal: Vector) -> Vector:
+    return plus_times(offset, (1 / _SIDEWAYS - 1) * inner(offset, normal), normal)
+
+
+@kernel
+def _search(
+    start: int, stop: int, tree: _Tree, queries: Floats, elements: Ints, places: Floats
+) -> None:
+    boxes, leaves, corners = tree
+    stack = np.empty(64, np.int64)
+    for query in range(start, stop):
+        point = row(queries, query)
+        normal = queries[query, 3], queries[query, 4], queries[query, 5]
+        scale = _SIDEWAYS**2 if inner(normal, normal) > 0 else 1.0
+        best, stack[0], depth = np.inf, 1, 1
+        while depth:
+            depth -= 1
+            box = stack[depth]
+            if _box_distance(boxes, box, point) >= best:
+                continue
+            if box < len(leaves):
+                left = 2 * box
+                nearer = _box_distance(boxes, left + 1, point) < _box_distance(boxes, left, point)
+                stack[depth], stack[depth + 1] = left + 1 - nearer, left + nearer
+                depth += 2
+                continue
+            for slot in range(leaves.shape[1]):
+                element = leaves[box - len(leaves), slot]
+                a = minus(row(corners, 3 * element), point)
+                b = minus(row(corners, 3 * element + 1), point)
+                c = minus(row(corners, 3 * element + 2), point)
+                distance, xi, eta = nearest_on_triangle(
+                    _flattened(a, normal), _flattened(b, normal), _flattened(c, normal)
+                )
+                distance *= scale
+                facing = cross(minus(b, a), minus(c, a))
+                if inner(facing, normal) <= _FACING_COSINE * length(facing):
+                    distance += queries[query, 6] ** 2
+                if distance < best:
+                    best, elements[query] = distance, element
+                    places[query, 0], places[query, 1] = xi, eta
