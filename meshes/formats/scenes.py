@@ -20,7 +20,7 @@ class Node(NamedTuple):
 
 
 def flattened(root: Node, node_of: Callable[..., Node]) -> Soup:
-    """Every part in its place. All are counted first, for a small file can repeat them endlessly."""
+    """Every part in its place. They are counted first: a small file can repeat them endlessly."""
     node_of = cache(node_of)
     pending, parts, visits = [(root, np.eye(4))], [], 0
     while pending:

@@ -43,6 +43,8 @@ def read_sphere_list(data: bytes) -> SphereList:
     columns, warnings = _columns(lines[:start], rows, delimiter)
     _check_count(lines[:start], len(rows), delimiter)
     table, unit = _in_one_unit(_table(rows, columns, delimiter), columns)
+    if unit and not all(columns.units):
+        warnings += (f"Only some columns name a unit; all were read as {unit}.",)
     radii = table[:, 3] / 2 if columns.is_diameter else table[:, 3]
     return SphereList(Balls(table[:, :3], radii), unit, warnings, tuple(row.line for row in rows))
 
@@ -52,9 +54,10 @@ def _first_sphere(lines: list[str]) -> tuple[int, str]:
     for index, line in enumerate(lines[:_LONGEST_PREAMBLE]):
         for delimiter in () if _COMMENT.match(line) else ";|\t ,":
             cells = [cell for cell in _cells(line, delimiter) if cell]
-            numeric = sum(number(cell.replace(",", ".")) is not None for cell in cells)
+            numeric = sum(_value(cell) is not None for cell in cells)
             if numeric >= 4 or (numeric >= 2 and numeric >= len(cells) - 1 > 1):
-                return index, delimiter
+                spaced = any(re.match(r"[^#]*\d +[-+.]?\d", text) for text in lines[index:])
+                return index, " " if delimiter == "\t" and spaced else delimiter
     raise ReadError(f"it lists no spheres. {_ADVICE}.")
 
 
@@ -67,6 +70,10 @@ def _cells(line: str, delimiter: str) -> list[str]:
     except csv.Error as error:
         raise ReadError(f"it is not a list of spheres ({error}). {_ADVICE}.") from error
     return [cell.strip().strip("'") for cell in cells]
+
+
+def _value(cell: str) -> float | None:
+    return number(re.sub(r",(?=\d)", ".", cell))
 
 
 def _columns(above: list[str], rows: list[Row], delimiter: str) -> tuple[Columns, tuple[str, ...]]:
@@ -116,6 +123,11 @@ def _unnamed_columns(
                 f"line {line}: {text.strip()[:80]!r} leaves the columns in doubt. "
                 "Add a header that names each, such as x y z radius or x y z diameter."
             )
+    if rows[0].cells == ["0", "1", "2", "3"] and len(rows) > 1:
+        raise ReadError(
+            f"line {rows[0].line}: 0 1 2 3 could be a sphere or the numbers of the columns. "
+            "Put the header x y z radius above it or in its place."
+        )
     warnings = []
     first = [row.cells[numeric[0]] for row in rows if len(row.cells) > numeric[0]]
     if len(first) > 3 and first == [str(count) for count in range(1, len(first) + 1)]:
@@ -138,10 +150,10 @@ def _check_count(above: list[str], count: int, delimiter: str) -> None:
     """A lone whole number above the spheres is their count; other numbers there are suspect."""
     for line, text in enumerate(above, 1):
         cells = [] if _COMMENT.match(text) else [cell for cell in _cells(text, delimiter) if cell]
-        numeric = sum(number(cell.replace(",", ".")) is not None for cell in cells)
-        if not cells or number(cells[0].replace(",", ".")) is None or 2 * numeric < len(cells):
+        numeric = sum(_value(cell) is not None for cell in cells)
+        if not cells or _value(cells[0]) is None or 2 * numeric < len(cells):
             continue
-        if len(cells) > 2 or number(cells[0].replace(",", ".")) != count:
+        if len(cells) > 2 or _value(cells[0]) != count:
             raise ReadError(
                 f"line {line}: {text.strip()[:80]!r} is neither a sphere nor the count of the "
                 f"{count:,} spheres that follow. Correct it, or check that the file is complete."
@@ -159,7 +171,7 @@ def _table(rows: list[Row], columns: Columns, delimiter: str) -> Floats:
             )
     cells = [(row.line, row.cells[p]) for row in rows for p in columns.positions]
     _check_decimal_marks(cells, delimiter)
-    values = [number(cell.replace(",", ".")) for _, cell in cells]
+    values = [_value(cell) for _, cell in cells]
     if None in values:
         line, cell = cells[values.index(None)]
         raise ReadError(

@@ -45,8 +45,9 @@ class Findings:
         decimals = _DIGITS - int(np.floor(np.log10(self.frame.scale)))
         users = self.frame.centre + self.frame.scale * points[:_PLACES_KEPT]
         places = tuple(tuple(round(x, decimals) + 0.0 for x in point) for point in users.tolist())
-        told = ", ".join("({:.12g}, {:.12g}, {:.12g})".format(*p) for p in places[:_PLACES_TOLD])
-        where = f"near {told}" + (" and elsewhere" if len(points) > _PLACES_TOLD else "")
+        distinct = list(dict.fromkeys(places))
+        told = ", ".join("({:.12g}, {:.12g}, {:.12g})".format(*p) for p in distinct[:_PLACES_TOLD])
+        where = f"near {told}" + (" and elsewhere" if len(distinct) > _PLACES_TOLD else "")
         text = message.format(count=f"{len(points):,}", s="s" * (len(points) > 1), where=where)
         self.found.append(Finding(kind, len(points), text, places))
 

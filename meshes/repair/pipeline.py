@@ -26,6 +26,8 @@ _NEGLIGIBLE = 1e-9
 # Points within a few rounding errors are one; but never ask for better than float32 gives,
 # for a mesh may have passed through it, and never weld real features of a badly rounded mesh.
 _ROUNDING_ERRORS, _LEAST_GAP, _GREATEST_GAP = 4, 2e-7, 1e-4
+# Drag goes as size, so shells whose sizes add up to less than this change it by less.
+_SPECKS = 3e-4
 # Rounding by this much shows in the fourth digit of the drag.
 _HARMFUL_ROUNDING = 1e-4
 # With more of its area buried than this, a surface's volume and area mean little.
@@ -45,7 +47,7 @@ def repair(soup: Soup, findings: Findings) -> Polyhedron:
     if soup.unfinished and (close_seams(mesh, gap, Findings()).valences == 1).any():
         raise damaged("it does not end as its format demands, and the surface is open")
     mesh = _shells(mesh, gap, findings)
-    mesh = _verified(unite(mesh, gap, findings), findings)
+    mesh = _verified(_drop_specks(unite(mesh, gap, findings), findings), findings)
     _check_crossings(mesh, gap, findings)
     return _polyhedron(mesh, rounding, findings.frame)
 
@@ -118,6 +120,17 @@ def _drop_duplicates(mesh: Mesh, findings: Findings) -> Mesh:
     twins = diagnosis.duplicate_faces(mesh)
     findings.add("duplicate", "Removed {count} duplicate face{s}, {where}.", mesh.centres[twins])
     return mesh.without(twins)
+
+
+def _drop_specks(mesh: Mesh, findings: Findings) -> Mesh:
+    sizes = np.sqrt(np.bincount(mesh.patches, mesh.areas) / mesh.areas.sum())
+    order = np.argsort(sizes)
+    specks = order[np.cumsum(sizes[order]) <= _SPECKS]
+    if len(specks) == 0:
+        return mesh
+    message = f"Dropped {{count}} speck{{s}} under {_SPECKS:.2%} of the shape's size, {{where}}."
+    findings.add("speck", message, mesh.patch_centres(mesh.patches)[specks])
+    return mesh.without(np.isin(mesh.patches, specks))
 
 
 def _verified(mesh: Mesh, findings: Findings) -> Mesh:
