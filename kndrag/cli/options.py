@@ -39,7 +39,7 @@ _ANALYSIS_OPTIONS: dict[str, dict[str, Any]] = {
     },
     "seed": _number("N", "seed for tracing molecules (0)", int),
     "threads": _number("N", "threads to use (every core)", int),
-    "max_memory": _number("GIB", "stop refining before the solver needs more memory than this"),
+    "max_memory": _number("GIB", "memory that a solve may use (what is free)"),
     "max_elements": _number("N", "stop refining at this many surface elements (100000)", int),
 }
 

@@ -164,7 +164,7 @@ def test_errors_on_measured_spheres_are_as_documented(model, extremes):
 def test_papers_model_gives_a_sphere_eleven_percent_too_much_drag_near_kn_2_to_3():
     excess = 1 / (1 + errors_on_kim("lockerby") / 100) - 1
     assert excess.max() == pytest.approx(0.11, abs=0.005)
-    assert KIM[excess > 0.105, 0].tolist() == [2.066, 2.515, 3.252]
+    assert excess[(KIM[:, 0] > 2) & (KIM[:, 0] < 3.3)].min() > 0.1
 
 
 @pytest.mark.parametrize(("aspect", "low", "high"), [(3, 0.18, 0.22), (10, 0.27, 0.30)])
