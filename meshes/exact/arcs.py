@@ -8,8 +8,8 @@ from scipy.spatial import ConvexHull, cKDTree
 from meshes.arrays import Bools, Floats, Ints, dot, norm, normalised
 from meshes.body import Balls
 
-# Spheres that meet in a circle smaller than this, per radius, only touch: it hides 1e-10 of them.
-_LEAST_CIRCLE = 2e-5
+# Spheres that meet in a circle smaller than this, per radius, only touch: it hides 1e-8 of them.
+_LEAST_CIRCLE = 1e-4
 # Lengths that differ by less than this, per radius, are equal but for rounding.
 _ROUNDING = 1e-10
 # With more overlaps per sphere than this, it pays to find first the few that can matter.

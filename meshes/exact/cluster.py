@@ -21,6 +21,9 @@ from meshes.surface import Measures
 _NARROW_NECK = 0.1
 # Any sound mesh shows how the patches connect.
 _SURVEY_SPACING = 0.6
+# On lattices, circles touch exactly and rounding would decide whether they cross. Adding this
+# much to every squared radius makes them cross, and moves none of the planes that they lie in.
+_SWELLING = 1e-9
 
 
 class _Outside(NamedTuple):
@@ -42,7 +45,10 @@ class Cluster(Solid):
     """Patches are spheres, and seams are the circles in which they meet."""
 
     def __init__(self, balls: Balls) -> None:
-        self._all = balls
+        self._given = balls
+        self._all = Balls(
+            balls.centres, np.sqrt(balls.radii**2 + _SWELLING * balls.radii.min() ** 2)
+        )
 
     @cached_property
     def _outside(self) -> _Outside:
@@ -52,7 +58,7 @@ class Cluster(Solid):
         return len(self._outside.spheres) == 1
 
     def balls(self) -> Balls:
-        return Balls._make(part[self._outside.spheres] for part in self._all)
+        return Balls._make(part[self._outside.spheres] for part in self._given)
 
     def warnings(self) -> tuple[str, ...]:
         if not (count := self._outside.cavities):

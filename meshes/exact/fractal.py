@@ -14,10 +14,10 @@ from meshes.arrays import Floats, dot, norm, normalised
 
 # A solid unit sphere's own squared radius of gyration.
 _OWN_GYRATION = 3 / 5
-# After this many failed joins the distance may stray, by this share more with each further one.
+# After this many failed joins the distance drifts, by this factor a try, towards what is possible.
 # The next join up makes good the difference.
-_STRICT_TRIES = 150
-_SLACK_PER_TRY = 0.002
+_STRICT_TRIES = 100
+_DRIFT = 1.01
 _CONTACTS_PER_TRY = 256
 
 
@@ -45,13 +45,14 @@ def grow(count: int, law: ScalingLaw, random: np.random.Generator) -> Floats:
     lacking = count * law.gyration_radius(count) ** 2
     lacking -= sum(len(part) * gyration_radius(part) ** 2 for part in (fixed, moving))
     reach = norm(fixed).max() + norm(moving).max() + 2
-    distance = np.clip(np.sqrt(max(lacking, 0) * count / len(fixed) / len(moving)), 1, reach)
+    distance = np.clip(np.sqrt(max(lacking, 0) * count / len(fixed) / len(moving)), 2, reach)
     tree = cKDTree(fixed)
     for attempt in count_from():
-        slack = _SLACK_PER_TRY * max(attempt - _STRICT_TRIES, 0)
-        placed = _touching(fixed, moving, distance * np.exp(random.uniform(-slack, slack)), random)
+        placed = _touching(fixed, moving, distance, random)
         if placed is not None and tree.query(placed, distance_upper_bound=2)[0].min() > 2 - 1e-9:
             break
+        if attempt > min(_STRICT_TRIES, 4 * count):
+            distance *= 1 / _DRIFT if placed is None and distance > reach / 2 else _DRIFT
     centres = np.concatenate([fixed, placed])
     return centres - centres.mean(axis=0)
 

@@ -63,7 +63,7 @@ def solid_angles(a: Floats, b: Floats, c: Floats) -> Floats:
 
 
 def _along_arcs(axes: Floats, start: Floats, end: Floats) -> _Integrals:
-    """What each arc adds; for the solid angle, what it adds to the great circle between its ends."""
+    """What each arc adds; for the solid angle, what it adds to the great circle of its chord."""
     cosines = dot(start + end, axes) / 2
     spoke, last_spoke = (point - cosines[:, None] * axes for point in (start, end))
     widths = np.arctan2(norm(np.cross(spoke, last_spoke)), dot(spoke, last_spoke))

@@ -17,8 +17,8 @@ from meshes.exact.grids import facing_outward, geodesic_sphere
 from meshes.exact.mesh import NO_SEAM, Mesh, components, weld, with_middles
 from meshes.surface import NODE_COORDINATES
 
-# Ends of arcs this close, per radius, are one point. Rounding moves a tangency by about 1e-8.
-_SAME_POINT = 1e-6
+# Ends of arcs this close, per radius, are one point.
+_SAME_POINT = 1e-7
 # No element edge spans more of its circle than this many spacings.
 _WIDEST_ARC = 1.6
 # A point keeps this share of the local spacing away from arcs and from other points.
@@ -29,7 +29,7 @@ _LEAST_JACOBIAN = 0.05
 _PROBES = 0.94 * NODE_COORDINATES + 0.02
 # An arc that bulges less than this, per radius, folds too little area to be worth splitting.
 _LEAST_BULGE = 1e-6
-_MOST_PASSES = 16
+_MOST_PASSES = 10
 
 
 class Patchwork(NamedTuple):
@@ -55,7 +55,7 @@ def mesh_patches(balls: Balls, circles: Circles, arcs: Arcs, spacing: float) -> 
         patchwork, chords, lost = mesher.triangulate()
         if not mesher.improve(patchwork.mesh, chords, lost):
             break
-    if len(lost):
+    if not mesher.closed:
         raise ShapeError(
             "Some spheres so nearly coincide that rounding hides where they cross. "
             "Round the centres and radii to five significant digits."
@@ -77,14 +77,16 @@ class _Mesher:
         self.balls, self.circles, self.arcs, self.spacing = balls, circles, arcs, spacing
         self.vertices, self.chords = self._divide_arcs()
         self.inner_spheres, self.inner_points = self._scatter()
+        self.closed = False
         self._hulls: dict[int, tuple[int, Ints]] = {}
 
     def triangulate(self) -> tuple[Patchwork, Ints, Ints]:
-        """The mesh, the chord (m, 3) along each edge, and the chords that fence nothing off."""
+        """The mesh, the chord (m, 3) along each edge, and the chords that a hull lacks."""
         spheres, points, fences = self._points()
         faces = self._hull_faces(spheres, normalised(points - self.balls.centres[spheres]))
-        faces, sides = _fenced(faces, fences, len(points))
-        lost = np.unique(np.flatnonzero(~np.isin(np.arange(len(fences)), sides)) // 2)
+        faces, sides, missing = _fenced(faces, fences, len(points))
+        self.closed = np.count_nonzero(sides >= 0) == len(fences)
+        lost = np.unique(missing // 2)
         chords = np.where(sides < 0, NO_SEAM, sides // 2)
         on_seam, patches = chords != NO_SEAM, spheres[faces[:, 0]]
         centres, radii = self.balls.centres[patches, None], self.balls.radii[patches, None, None]
@@ -227,8 +229,9 @@ def _hull(directions: Floats) -> Ints:
     return faces[(faces < len(directions)).all(axis=1)]
 
 
-def _fenced(faces: Ints, fences: Ints, count: int) -> tuple[Ints, Ints]:
-    """The faces reached from the left of the fences, and the fence (m, 3) on each edge, or −1.
+def _fenced(faces: Ints, fences: Ints, count: int) -> tuple[Ints, Ints, Ints]:
+    """The faces reached from the left of the fences; the fence (m, 3) on each of their edges, or
+    −1; and the fences that are no face's edge.
 
     A region that reaches the right of a fence, or the end of the hull, has leaked and is left out.
     """
@@ -245,4 +248,4 @@ def _fenced(faces: Ints, fences: Ints, count: int) -> tuple[Ints, Ints]:
     leaks = np.flatnonzero((sides < 0) & (behind | (twins < 0)))
     wanted = np.setdiff1d(regions[np.flatnonzero(sides >= 0) // 3], regions[leaks // 3])
     kept = np.isin(regions, wanted)
-    return faces[kept], sides.reshape(-1, 3)[kept]
+    return faces[kept], sides.reshape(-1, 3)[kept], np.setdiff1d(np.arange(len(fences)), fence)

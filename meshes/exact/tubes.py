@@ -60,7 +60,7 @@ class Helix(Solid):
         length, section = 2 * self.end * self.speed, np.pi * self.wire**2
         ball = 4 / 3 * section * self.wire
         volume = length * section + ball
-        # The outside of a bend holds more of the wire; a hemisphere's centroid is 3/8 of the way up.
+        # The outside of a bend holds more of the wire; a hemisphere's centroid is 3/8 up.
         reach = self.radius * (1 + (self.wire / self.speed) ** 2 / 4)
         tube = 2 * section * self.speed * reach * np.sin(self.end)
         tip = np.array(self.end)
