@@ -16,6 +16,7 @@ from meshes.limits import MAX_SPHERES, require_spheres
 from meshes.units import metres_per_unit
 
 _COMMENT = re.compile(r"\s*\"?(#|%|//|!)+")
+_NUMERIC = re.compile(r"(?i)[-+.,]*(\d|nan$|inf$)")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 # Titles and comments above the first sphere are searched for this far.
 _LONGEST_PREAMBLE = 1000
@@ -77,7 +78,7 @@ def _value(cell: str) -> float | None:
 
 
 def _columns(above: list[str], rows: list[Row], delimiter: str) -> tuple[Columns, tuple[str, ...]]:
-    filled = sorted({index for row in rows for index, cell in enumerate(row.cells) if cell})
+    filled = [index for index, cell in enumerate(rows[0].cells) if cell]
     for index in reversed(range(len(above))):
         line = (
             _COMMENT.sub("", above[index], count=1)
@@ -95,16 +96,15 @@ def _columns(above: list[str], rows: list[Row], delimiter: str) -> tuple[Columns
             columns = named_columns(names, index + 1)
             columns = columns._replace(positions=tuple(filled[p] for p in columns.positions))
             return _with_unit_row(columns, above[index + 1 :], delimiter), ()
-    return _unnamed_columns(above, rows, filled, delimiter)
+    return _unnamed_columns(above, rows, delimiter)
 
 
 def _unnamed_columns(
-    above: list[str], rows: list[Row], filled: list[int], delimiter: str
+    above: list[str], rows: list[Row], delimiter: str
 ) -> tuple[Columns, tuple[str, ...]]:
     """Four numbers are x y z r, unless something above them suggests otherwise."""
-    numeric = [
-        i for i in filled if any(re.match(r"[-+.,]*\d", "".join(r.cells[i : i + 1])) for r in rows)
-    ]
+    filled = sorted({index for row in rows for index, cell in enumerate(row.cells) if cell})
+    numeric = [i for i in filled if any(_NUMERIC.match("".join(r.cells[i : i + 1])) for r in rows)]
     if len(numeric) != 4:
         raise ReadError(
             f"line {rows[0].line}: there are {len(numeric)} columns of numbers and no header "
@@ -163,7 +163,7 @@ def _check_count(above: list[str], count: int, delimiter: str) -> None:
 def _table(rows: list[Row], columns: Columns, delimiter: str) -> Floats:
     width = max(columns.positions) + 1
     for row in rows:
-        shifted = delimiter in " ," and any(row.cells[len(rows[0].cells) :])
+        shifted = any(row.cells[len(rows[0].cells) :])
         if len(row.cells) < (len(rows[0].cells) if delimiter == " " else width) or shifted:
             raise ReadError(
                 f"line {row.line} has {len(row.cells)} columns, but line {rows[0].line} has "

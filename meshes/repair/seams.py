@@ -12,6 +12,8 @@ from meshes.repair.mesh import Mesh, components, scrambled, split_edges
 _WIDER_GAPS = (1e-5, 1e-4, 1e-3, 1e-2)
 # Past rounding, a gap must also be this small beside the edges along it, or it is a hole.
 _GAP_PER_EDGE = 0.1
+# Welding runs this far ahead of stitching, or a stray copy of an edge's end might split that edge.
+_WELDS_AHEAD = 600
 # More copies than this of one vertex are still joined, through each other.
 _NEIGHBOURS = 8
 # Open edges past this number are no seam, and searching along them would take minutes.
@@ -33,21 +35,23 @@ def equal_points(points: Floats) -> Ints:
 
 def close_seams(mesh: Mesh, rounding: float, findings: Findings) -> Mesh:
     """Close the narrowest gaps first; any gap within `rounding` is closed unconditionally."""
-    welds, junctions, widest = [], [], 0.0
-    for gap in (rounding, *(gap for gap in _WIDER_GAPS if gap > rounding)):
-        share = np.inf if gap == rounding else _GAP_PER_EDGE
-        for step, places in ((_weld, welds), (_stitch, junctions)):
-            if (mesh.valences == 1).any():
-                mesh, points, width = step(mesh, gap, share)
-                places += list(points)
-                widest = max(widest, width * findings.frame.scale)
-    across = f", across gaps of up to {widest:.2g}" if widest else ""
-    findings.add(
-        "seam", f"Welded {{count}} point{{s}} on open seams{across}, {{where}}.", np.array(welds)
-    )
-    findings.add(
-        "t-junction", f"Closed {{count}} T-junction{{s}}{across}, {{where}}.", np.array(junctions)
-    )
+    gaps = [rounding, *(gap for gap in _WIDER_GAPS if gap > rounding)]
+    steps = [(gap, gap, _weld) for gap in gaps] + [
+        (_WELDS_AHEAD * gap, gap, _stitch) for gap in gaps
+    ]
+    places: dict[object, list[Floats]] = {_weld: [], _stitch: []}
+    widest = dict.fromkeys(places, 0.0)
+    for _, gap, step in sorted(steps, key=lambda entry: entry[0]):
+        if (mesh.valences == 1).any():
+            mesh, points, width = step(mesh, gap, np.inf if gap == rounding else _GAP_PER_EDGE)
+            places[step] += list(points)
+            widest[step] = max(widest[step], width * findings.frame.scale)
+    for step, kind, deed in (
+        (_weld, "seam", "Welded {count} point{s} on open seams"),
+        (_stitch, "t-junction", "Closed {count} T-junction{s}"),
+    ):
+        across = f", across gaps of up to {widest[step]:.2g}" if widest[step] else ""
+        findings.add(kind, f"{deed}{across}, {{where}}.", np.array(places[step]))
     return mesh
 
 
