@@ -12,8 +12,9 @@ from kndrag.shadowing import refuse_shadowed_packages
 __version__ = "0.1.0"
 
 # Names load on first use, so that `kndrag --help` waits for neither NumPy nor Numba.
-_SUBMODULES = ("analytic", "shapes", "slip")
+_SUBMODULES = ("analytic", "plot", "shapes", "slip")
 _HOMES = {
+    "BatchEntry": "kndrag.batching",
     "Gas": "kndrag.gas",
     "InputError": "meshes.errors",
     "LimitError": "meshes.errors",
@@ -22,10 +23,13 @@ _HOMES = {
     "ShapeError": "meshes.errors",
     "Transport": "kndrag.transport",
     "analyze": "kndrag.analysis",
+    "batch": "kndrag.batching",
     "load": "kndrag.storage",
 }
 
+# `plot` is left out, since `import *` must work without matplotlib.
 __all__ = [
+    "BatchEntry",
     "Gas",
     "InputError",
     "LimitError",
@@ -35,6 +39,7 @@ __all__ = [
     "Transport",
     "analytic",
     "analyze",
+    "batch",
     "load",
     "shapes",
     "slip",
@@ -42,7 +47,9 @@ __all__ = [
 
 if TYPE_CHECKING:
     from kndrag import analytic, shapes, slip
+    from kndrag import plot as plot
     from kndrag.analysis import analyze
+    from kndrag.batching import BatchEntry, batch
     from kndrag.gas import Gas
     from kndrag.particle import Particle
     from kndrag.storage import load

@@ -1,0 +1,140 @@
+"""Solving on a Dask cluster. Files travel as bytes, so workers need no shared disk."""
+
+import queue
+import tempfile
+from collections import deque
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import kndrag
+from kndrag.batching.job import Outcome, Outcomes, dead_worker, solve_file, unreadable
+from kndrag.batching.local import SOLVER_SHARE_OF_MEMORY
+from meshes.errors import InputError
+from meshes.memory import GIB, available_memory
+
+if TYPE_CHECKING:
+    from distributed import Client, Future
+
+# One particle being solved and one waiting, so that no thread idles while a file travels.
+_TASKS_PER_THREAD = 2
+# The scheduler holds every file in flight. Past this many bytes, the next one waits.
+_BYTES_IN_FLIGHT = GIB
+# How often to look for workers that have joined.
+_POLL_SECONDS = 2
+
+
+@contextmanager
+def connected(address: str) -> Iterator["Cluster"]:
+    try:
+        from distributed import Client
+    except ImportError as error:
+        raise ImportError(
+            'A cluster needs Dask. Install it with: pip install "dask[distributed]"'
+        ) from error
+    try:
+        client = Client(address, set_as_default=False)
+    except (OSError, ValueError, TypeError) as error:
+        raise InputError(
+            f"No Dask scheduler answers at {address} ({error}). Check the address and that it runs."
+        ) from error
+    with client:
+        yield Cluster(client)
+
+
+class Cluster(NamedTuple):
+    client: "Client"
+
+    def solve(self, paths: Sequence[Path], options: Mapping[str, Any], alone: bool) -> Outcomes:
+        waiting = deque(paths)
+        flying: dict[Future, tuple[Path, int]] = {}
+        landed: queue.SimpleQueue[Future] = queue.SimpleQueue()
+        while waiting or flying:
+            threads = self._threads()
+            room = 1 if alone else _TASKS_PER_THREAD * max(1, threads)
+            while waiting and len(flying) < room and _bytes_in(flying) < _BYTES_IN_FLIGHT:
+                path = waiting.popleft()
+                try:
+                    content = path.read_bytes()
+                except OSError as error:
+                    yield path, Outcome(cause=unreadable(path, error))
+                else:
+                    future = self._submit(path, content, options, alone)
+                    flying[future] = path, len(content)
+                    future.add_done_callback(landed.put)
+            try:
+                future = landed.get(timeout=_POLL_SECONDS)
+            except queue.Empty:
+                continue
+            yield flying.pop(future)[0], _outcome(future)
+
+    def _threads(self) -> int:
+        """Also the check that the scheduler is still there."""
+        if self.client.status == "running":
+            with suppress(OSError):
+                return sum(self.client.nthreads().values())
+        raise _lost_scheduler()
+
+    def _submit(
+        self, path: Path, content: bytes, options: Mapping[str, Any], alone: bool
+    ) -> "Future":
+        import dask
+
+        task = _Parcel(str(path), path.name, content, dict(options), kndrag.__version__, alone)
+        # Scattering would silence this warning too, but its only copy would die with a worker.
+        with dask.config.set({"distributed.admin.large-graph-warning-threshold": "1 TB"}):
+            return self.client.submit(task.solve, pure=False)
+
+
+def _bytes_in(flying: Mapping["Future", tuple[Path, int]]) -> int:
+    return sum(size for _, size in flying.values())
+
+
+def _outcome(future: "Future") -> Outcome:
+    from distributed import KilledWorker
+
+    try:
+        return future.result()
+    except KilledWorker as error:
+        return dead_worker(f"Dask gave up after {error.allowed_failures + 1} workers")
+    except Exception as error:
+        if future.client.status != "running":
+            raise _lost_scheduler() from error
+        return Outcome(cause=f"The cluster failed: {type(error).__name__}: {error}", retry=True)
+    finally:
+        future.release()
+
+
+def _lost_scheduler() -> ConnectionError:
+    return ConnectionError("Lost the Dask scheduler. Run the batch again to carry on.")
+
+
+class _Parcel(NamedTuple):
+    """All that a worker on another machine needs."""
+
+    path: str
+    name: str
+    content: bytes
+    options: dict[str, Any]
+    version: str
+    alone: bool
+
+    def solve(self) -> Outcome:
+        from distributed import get_worker
+
+        if kndrag.__version__ != self.version:
+            return Outcome(
+                cause=f"A worker has kndrag {kndrag.__version__}, not {self.version}. "
+                "Install the same version everywhere."
+            )
+        worker = get_worker()
+        memory = min(worker.memory_manager.memory_limit or float("inf"), available_memory())
+        sharers = 1 if self.alone else worker.state.nthreads
+        shares = {"threads": 1, "max_memory": SOLVER_SHARE_OF_MEMORY * memory / GIB / sharers}
+        options = self.options | {name: self.options[name] or shares[name] for name in shares}
+        with tempfile.TemporaryDirectory(dir=worker.local_directory) as scratch:
+            copy = Path(scratch, self.name)
+            copy.write_bytes(self.content)
+            outcome = solve_file(copy, options)
+        return outcome._replace(cause=outcome.cause.replace(str(copy), self.path))

@@ -1,0 +1,25 @@
+"""What became of one file."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Literal
+
+from kndrag.particle import Particle
+
+
+@dataclass(frozen=True)
+class BatchEntry:
+    """One file of a batch.
+
+    status: "done" or "failed". Only the summary of an unfinished batch has "pending" ones.
+    cause: why it failed.
+    result, particle: the JSON file and its content, once done.
+    reused: the result of an earlier run still held.
+    """
+
+    file: Path
+    status: Literal["done", "failed", "pending"]
+    cause: str = ""
+    result: Path | None = None
+    particle: Particle | None = field(default=None, repr=False)
+    reused: bool = False

@@ -1,0 +1,56 @@
+"""One particle's work, as any worker does it."""
+
+import os
+from collections.abc import Generator, Mapping, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple, Protocol
+
+from kndrag.storage import to_record
+from meshes.errors import InputError, LimitError
+
+
+class Outcome(NamedTuple):
+    """A particle in the saved format, or the cause of its failure.
+
+    retry: the fault may lie with the company that it kept, so it deserves a try on its own.
+    """
+
+    record: dict[str, Any] | None = None
+    cause: str = ""
+    retry: bool = False
+
+
+Outcomes = Generator[tuple[Path, Outcome], None, None]
+
+
+class Workers(Protocol):
+    """Somewhere to solve: this machine's processes, or a cluster."""
+
+    def solve(self, paths: Sequence[Path], options: Mapping[str, Any], alone: bool) -> Outcomes:
+        """Yield outcomes as they come. With `alone`, one particle at a time has all the memory."""
+
+
+def solve_file(path: str | os.PathLike[str], options: Mapping[str, Any]) -> Outcome:
+    """Analyze one file. Whatever goes wrong is this particle's outcome, and no one else's."""
+    from kndrag.analysis import analyze
+
+    try:
+        return Outcome(to_record(analyze(path, **options)))
+    except MemoryError:
+        return Outcome(cause="Out of memory. Lower max_memory, or raise tol.", retry=True)
+    except InputError as error:
+        return Outcome(cause=str(error), retry=isinstance(error, LimitError))
+    except Exception as error:
+        return Outcome(cause=f"Internal error in kndrag: {type(error).__name__}: {error}")
+
+
+def dead_worker(how: str) -> Outcome:
+    return Outcome(
+        cause=f"The worker died on this particle ({how}). "
+        "If memory ran out, lower max_memory or raise tol.",
+        retry=True,
+    )
+
+
+def unreadable(path: Path, error: OSError) -> str:
+    return f"Cannot read {path}: {error.strerror or error}. Check the path and its permissions."

@@ -1,0 +1,146 @@
+"""The batch itself: find the files, keep what still holds, solve the rest."""
+
+import hashlib
+import stat
+from collections.abc import Callable, Generator, Iterable, Mapping
+from contextlib import AbstractContextManager, closing, nullcontext
+from pathlib import Path
+from typing import Any
+
+from kndrag import checks
+from kndrag.atomic import FilePath
+from kndrag.batching.cluster import connected
+from kndrag.batching.entry import BatchEntry
+from kndrag.batching.inputs import find_files
+from kndrag.batching.job import Outcome, Outcomes, Workers, unreadable
+from kndrag.batching.local import LocalWorkers
+from kndrag.batching.locks import sole_use_of
+from kndrag.batching.options import checked_options, deciding_options
+from kndrag.batching.results import ResultFolder
+from kndrag.batching.summary import Conditions, Summary
+from kndrag.correction import checked_model
+from kndrag.gas import Gas, checked_gas
+from kndrag.storage import from_record
+from meshes.errors import InputError, ReadError
+from meshes.limits import require_size
+from meshes.loading import naming
+
+
+def batch(
+    inputs: FilePath | Iterable[FilePath],
+    out: FilePath,
+    *,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    gas: Gas | None = None,
+    model: str = "lockerby",
+    density: float | None = None,
+    progress: Callable[[int, int], object] | None = None,
+    **options: Any,
+) -> list[BatchEntry]:
+    """Analyze many files into `out`: a `<stem>.json` for each, and `summary.csv`.
+
+    A file that fails raises nothing: its entry has the cause. Running again solves only what is
+    missing, or whose content, options or kndrag version changed.
+
+    inputs: files, and folders to search at any depth.
+    workers: local processes; by default, as many as the cores and memory allow.
+    scheduler: the address of a Dask scheduler, to solve there instead.
+    gas, model, density: for the summary's quantities; by default air at 296.15 K and 1 atm.
+    progress: called with the number of files finished, and the total.
+    options: those of `analyze`. `threads` and `max_memory` are for each particle.
+    """
+    options = checked_options(options)
+    conditions = Conditions(
+        Gas.air() if gas is None else checked_gas(gas),
+        checked_model(model),
+        None if density is None else checks.positive("density", density),
+    )
+    out = Path(out)
+    files = find_files(inputs, out)
+    entries: dict[Path, BatchEntry] = {}
+    report = progress or (lambda finished, total: None)
+    with _workers(workers, scheduler) as solvers, sole_use_of(out):
+        summary = Summary(out, files, conditions)
+        try:
+            report(0, len(files))
+            with closing(_entries(files, out, options, solvers)) as finished:
+                for entry in finished:
+                    entries[entry.file] = entry
+                    summary.record(entry)
+                    report(len(entries), len(files))
+        finally:
+            summary.write()
+    return [entries[file] for file in files]
+
+
+def _workers(count: int | None, scheduler: str | None) -> AbstractContextManager[Workers]:
+    if scheduler is None:
+        count = None if count is None else checks.whole_number("workers", count, low=1)
+        return nullcontext(LocalWorkers(count))
+    if count is not None:
+        raise InputError("Give workers or scheduler, not both: a cluster has its own workers.")
+    return connected(scheduler)
+
+
+def _entries(
+    files: list[Path], out: Path, options: Mapping[str, Any], workers: Workers
+) -> Generator[BatchEntry, None, None]:
+    digests, causes = {}, {}
+    for file in files:
+        try:
+            digests[file] = _digest(file)
+        except InputError as error:
+            digests[file], causes[file] = "", str(error)
+    results = ResultFolder(out, digests, deciding_options(options))
+    # Every stale result is set aside before anything else can be interrupted.
+    earlier = {file: results.reuse(file) for file in files}
+    for file, particle in earlier.items():
+        if particle is not None:
+            yield BatchEntry(file, "done", "", results.path_of(file), particle, reused=True)
+        elif file in causes:
+            yield BatchEntry(file, "failed", causes[file])
+    waiting = [file for file in files if earlier[file] is None and file not in causes]
+    with closing(_outcomes(waiting, options, workers)) as outcomes:
+        for file, outcome in outcomes:
+            yield _stored(file, outcome, digests[file], results)
+
+
+def _outcomes(files: list[Path], options: Mapping[str, Any], workers: Workers) -> Outcomes:
+    """A particle that met a dead worker or ran out of memory gets a second try, on its own."""
+    for alone in (False, True):
+        second_tries = []
+        with closing(workers.solve(files, options, alone)) as outcomes:
+            for file, outcome in outcomes:
+                if outcome.retry and not alone:
+                    second_tries.append(file)
+                else:
+                    yield file, outcome
+        files = second_tries
+
+
+def _stored(file: Path, outcome: Outcome, digest: str, results: ResultFolder) -> BatchEntry:
+    if outcome.record is None:
+        return BatchEntry(file, "failed", outcome.cause)
+    try:
+        if _digest(file) != digest:
+            raise ReadError(f"{file} changed while the batch ran. Run the batch again.")
+        particle = from_record(outcome.record)
+        results.write(file, particle)
+    except InputError as error:
+        return BatchEntry(file, "failed", str(error))
+    return BatchEntry(file, "done", "", results.path_of(file), particle)
+
+
+def _digest(file: Path) -> str:
+    try:
+        status = file.stat()
+        # A pipe or a device might never end. A folder is here only if it cannot be opened.
+        if not (stat.S_ISREG(status.st_mode) or stat.S_ISDIR(status.st_mode)):
+            raise ReadError(f"{file} is a pipe or a device. A batch needs ordinary files.")
+        with naming(file):
+            require_size(status.st_size, memory_per_byte=0)
+        with file.open("rb") as content:
+            return hashlib.file_digest(content, "sha256").hexdigest()
+    except OSError as error:
+        raise ReadError(unreadable(file, error)) from error

@@ -1,0 +1,134 @@
+"""summary.csv: one row for each file."""
+
+import csv
+import io
+import os
+import re
+import time
+from collections.abc import Iterable
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from kndrag.atomic import write_text
+from kndrag.batching.entry import BatchEntry
+from kndrag.gas import Gas
+from kndrag.particle import TENSORS, Particle
+from kndrag.text import one_line
+from kndrag.transport import quantities
+from kndrag.uncertainty import model_spread, numerical_error
+from meshes.errors import InputError
+
+NAME = "summary.csv"
+
+_FIRST_COLUMNS = ("file", "status", "cause", "result")
+_SHAPE_COLUMNS = (
+    *("unit", "volume", "area", "length"),
+    *(f"{tensor}_{axis}" for tensor in TENSORS for axis in (1, 2, 3)),
+    *(f"error_{tensor}" for tensor in TENSORS),
+)
+_GAS_COLUMNS = ("gas", "temperature_K", "pressure_Pa", "model", "density_kg_per_m3")
+_UNCERTAINTY_COLUMNS = ("mobility_diameter_error", "mobility_diameter_model_spread")
+# Where a spreadsheet would begin a formula. In much of Europe, it starts a cell at a semicolon.
+_FORMULA_START = re.compile(r'(?:^|(?<=;))(?=[\s"]*[=+\-@＝＋－＠])')
+# Often enough to watch a batch, seldom enough that a long table costs nothing.
+_SECONDS_BETWEEN_WRITES = 10
+
+
+class Conditions(NamedTuple):
+    """What turns tensors into the summary's quantities. Changing it needs no new solve."""
+
+    gas: Gas
+    model: str
+    density: float | None
+
+
+def is_summary(path: Path) -> bool:
+    header = ",".join(_FIRST_COLUMNS).encode()
+    with suppress(OSError):
+        if path.name == NAME and path.is_file():
+            with path.open("rb") as file:
+                return header in file.read(2 * len(header))
+    return False
+
+
+class Summary:
+    """The table of a running batch. It starts with every file pending."""
+
+    def __init__(self, out: Path, files: Iterable[Path], conditions: Conditions) -> None:
+        self._path, self._conditions = out / NAME, conditions
+        if os.path.lexists(self._path) and not is_summary(self._path):
+            raise InputError(
+                f"{self._path} is not a summary as kndrag writes it, so it will not be "
+                "overwritten. Move it, or choose another folder."
+            )
+        self._rows = {file: _row(BatchEntry(file, "pending"), conditions) for file in files}
+        self.write()
+
+    def record(self, entry: BatchEntry) -> None:
+        self._rows[entry.file] = _row(entry, self._conditions)
+        if time.monotonic() - self._written > _SECONDS_BETWEEN_WRITES:
+            # On Windows, a spreadsheet that has the file open forbids it. The solving goes on.
+            with suppress(InputError):
+                self.write()
+
+    def write(self) -> None:
+        text = io.StringIO()
+        table = csv.DictWriter(text, _columns(self._conditions.density))
+        table.writeheader()
+        table.writerows(self._rows.values())
+        self._written = time.monotonic()
+        write_text(self._path, text.getvalue())
+
+
+def _columns(density: float | None) -> list[str]:
+    derived = [quantity.key for quantity in quantities.quantities(density)]
+    gas = [*_GAS_COLUMNS, *derived, *_UNCERTAINTY_COLUMNS]
+    return [*_FIRST_COLUMNS, *_SHAPE_COLUMNS, *gas, "warnings"]
+
+
+def _row(entry: BatchEntry, conditions: Conditions) -> dict[str, Any]:
+    first = str(entry.file), entry.status, entry.cause, entry.result.name if entry.result else ""
+    cells: dict[str, Any] = dict(zip(_FIRST_COLUMNS, first, strict=True))
+    if entry.particle is not None:
+        cells |= _shape_cells(entry.particle)
+        try:
+            cells |= _gas_cells(entry.particle, conditions)
+        except InputError as error:
+            cells["warnings"] = " | ".join([*entry.particle.warnings, str(error)])
+    return {key: _as_text(cell) if isinstance(cell, str) else cell for key, cell in cells.items()}
+
+
+def _as_text(cell: str) -> str:
+    return _FORMULA_START.sub("'", one_line(cell))
+
+
+def _shape_cells(particle: Particle) -> dict[str, Any]:
+    axes = particle.principal_axes
+    diagonals = [np.diag(axes.T @ getattr(particle, name)[:3, :3] @ axes) for name in TENSORS]
+    cells = (
+        *(particle.unit, particle.volume, particle.area, particle.length),
+        *np.ravel(diagonals).tolist(),
+        *(particle.error[name] for name in TENSORS),
+    )
+    return dict(zip(_SHAPE_COLUMNS, cells, strict=True))
+
+
+def _gas_cells(particle: Particle, conditions: Conditions) -> dict[str, Any]:
+    """Raises InputError, which says how to give a unit, if the particle has none."""
+    gas, model, density = conditions
+    transport = particle.in_gas(gas, model)
+
+    def diameter(particle: Particle, model: str) -> float:
+        return particle.in_gas(gas, model).mobility_diameter
+
+    state = gas.name, gas.temperature, gas.pressure, model, density
+    doubts = numerical_error(diameter, particle, model), model_spread(diameter, particle, model)
+    return {
+        **dict(zip(_GAS_COLUMNS, state, strict=True)),
+        **quantities.values(transport, density),
+        **dict(zip(_UNCERTAINTY_COLUMNS, doubts, strict=True)),
+        "warnings": " | ".join(quantities.all_warnings(transport, density)),
+    }

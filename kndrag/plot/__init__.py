@@ -1,0 +1,15 @@
+"""Pictures of a result. Each function returns a matplotlib `Figure`, and needs no display.
+
+kndrag.plot.save(kndrag.plot.drag(grain), "drag.pdf")
+"""
+
+try:
+    import matplotlib  # noqa: F401
+except ImportError as error:
+    raise ImportError("Plots need matplotlib. Install it with: pip install matplotlib") from error
+
+from kndrag.plot.curves import drag, orientation
+from kndrag.plot.figure import save
+from kndrag.plot.stress import shear
+
+__all__ = ["drag", "orientation", "save", "shear"]

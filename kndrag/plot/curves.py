@@ -1,0 +1,124 @@
+"""Drag against the Knudsen number, and against the direction of motion."""
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+from numpy.typing import ArrayLike
+
+from kndrag import checks
+from kndrag.correction import MODELS, checked_model
+from kndrag.particle import Particle
+from kndrag.plot.figure import AXIS_COLOURS, INK, length_unit, new_figure, tidy
+from meshes.arrays import Floats
+from meshes.errors import InputError
+
+# λ over the equal-volume radius: wide enough that the curves meet both asymptotes.
+_RAREFACTIONS = np.geomspace(1e-2, 1e2, 201)
+# Curves that coincide, as on a body of revolution, stay visible inside one another.
+_AXIS_WIDTHS = (2.3, 1.6, 0.9)
+_CONTINUUM = {"linestyle": (0, (5, 3)), "linewidth": 0.8}
+_FREE_MOLECULAR = {"linestyle": (0, (1, 2)), "linewidth": 1.1}
+# A sphere's curve is flat but for numerical noise, which must not fill the plot.
+_SMALLEST_RANGE = 0.02
+
+
+def drag(particle: Particle, *, model: str = "lockerby") -> Figure:
+    """Drag along each principal axis against Kn, with both asymptotes and the models' spread."""
+    checked_model(model)
+    kn = _RAREFACTIONS * particle.volume_diameter / 2 / particle.length
+    drags = {
+        name: _along(particle.principal_axes.T, particle.resistance(kn, name)) for name in MODELS
+    }
+    figure = new_figure(particle, 6.0, 5.8)
+    upper, lower = figure.subplots(2, sharex=True, height_ratios=(2.4, 1))
+    _draw_drags(upper, particle, kn, drags, model)
+    _draw_spread(lower, kn, drags, model)
+    unit = length_unit(particle)
+    upper.set_ylabel(rf"Drag $F/(\mu v)$ ({unit})")
+    lower.set_xlabel(rf"Knudsen number $\lambda/L$, with $L$ = {particle.length:.4g} {unit}")
+    lower.set_xlim(kn[0], kn[-1])
+    figure.align_ylabels()
+    return figure
+
+
+def _along(directions: Floats, tensors: Floats) -> Floats:
+    """e·K·e for directions (d, 3) and 6×6 tensors (...): shape (..., d)."""
+    return np.einsum("di,...ij,dj->...d", directions, tensors[..., :3, :3], directions)
+
+
+def _draw_drags(
+    axes: Axes, particle: Particle, kn: Floats, drags: dict[str, Floats], model: str
+) -> None:
+    continuum, free = (_along(particle.principal_axes.T, K) for K in (particle.K0, particle.Kinf))
+    low, high = np.min([*drags.values()], axis=0), np.max([*drags.values()], axis=0)
+    handles: list[Line2D | Patch] = []
+    for i, (colour, width) in enumerate(zip(AXIS_COLOURS, _AXIS_WIDTHS, strict=True)):
+        label = f"along principal axis {i + 1}"
+        handles += axes.loglog(kn, drags[model][:, i], color=colour, linewidth=width, label=label)
+        axes.fill_between(kn, low[:, i], high[:, i], color=colour, alpha=0.2, linewidth=0)
+        axes.axhline(continuum[i], color=colour, **_CONTINUUM)
+        axes.plot(kn, free[i] / kn, color=colour, **_FREE_MOLECULAR)
+    handles += [
+        Patch(color=INK, alpha=0.2, linewidth=0, label="spread of the models"),
+        Line2D([], [], color=INK, label="continuum limit $K^0$", **_CONTINUUM),
+        Line2D([], [], color=INK, label=r"free-molecular limit $K^\infty$/Kn", **_FREE_MOLECULAR),
+    ]
+    axes.set_ylim(0.8 * low.min(), 2 * continuum.max())
+    axes.legend(handles=handles, loc="lower left", frameon=False, fontsize="small")
+    tidy(axes)
+
+
+def _draw_spread(axes: Axes, kn: Floats, drags: dict[str, Floats], model: str) -> None:
+    """A difference of 10% hardly shows on logarithmic axes, so it gets a panel of its own."""
+    axes.axhline(0, color=INK, linewidth=0.8)
+    handles = []
+    for name, dashes in zip((name for name in MODELS if name != model), ("-", "--"), strict=True):
+        percent = 100 * (drags[name] / drags[model] - 1)
+        for i, colour in enumerate(AXIS_COLOURS):
+            axes.plot(kn, percent[:, i], dashes, color=colour, linewidth=1.1)
+        handles.append(Line2D([], [], color=INK, linestyle=dashes, linewidth=1.1, label=name))
+    axes.set_ylabel(f"Difference from\n{model} (%)")
+    axes.legend(handles=handles, frameon=False, fontsize="small")
+    tidy(axes)
+
+
+def orientation(
+    particle: Particle, *, kn: ArrayLike = (0, 0.3, 1, 100), model: str = "lockerby"
+) -> Figure:
+    """Drag along the motion, as its direction turns from each principal axis to the next.
+
+    There is a curve for each `kn`, divided by its own mean over all directions.
+    """
+    knudsen = checks.knudsen_numbers(kn).ravel()
+    if not knudsen.size:
+        raise InputError("Give at least one Knudsen number.")
+    tensors = particle.resistance(knudsen, model)
+    means = np.trace(tensors[:, :3, :3], axis1=1, axis2=2) / 3
+    colours = colormaps["viridis"](np.linspace(0, 0.85, len(knudsen)))
+    degrees = np.linspace(0, 90, 91)
+    turn = np.column_stack([np.cos(np.radians(degrees)), np.sin(np.radians(degrees))])
+
+    figure = new_figure(particle, 7.2, 3.6)
+    panels = figure.subplots(1, 3, sharey=True)
+    for axes, (start, end) in zip(panels, [(0, 1), (1, 2), (2, 0)], strict=True):
+        ratios = _along(turn @ particle.principal_axes.T[[start, end]], tensors) / means[:, None]
+        for number, ratio, colour in zip(knudsen, ratios, colours, strict=True):
+            axes.plot(degrees, ratio, color=colour, label=f"Kn = {number:.3g}")
+        axes.axhline(1, color=INK, linewidth=0.6)
+        axes.set_title(f"from axis {start + 1} to axis {end + 1}", fontsize="medium")
+        axes.set(xlim=(0, 90), xticks=range(0, 91, 30))
+        tidy(axes)
+    low, high = panels[0].get_ylim()
+    panels[0].set_ylim(min(low, 1 - _SMALLEST_RANGE), max(high, 1 + _SMALLEST_RANGE))
+    panels[0].set_ylabel("Drag / mean over directions")
+    panels[1].set_xlabel("Direction of motion between the principal axes (degrees)")
+    figure.legend(
+        *panels[0].get_legend_handles_labels(),
+        loc="outside lower center",
+        ncols=min(len(knudsen), 5),
+        frameon=False,
+    )
+    return figure

@@ -1,0 +1,95 @@
+"""Real workers, killed in various ways."""
+
+import subprocess
+import sys
+from contextlib import suppress
+
+import psutil
+import pytest
+
+import kndrag
+from benchmarks.throughput import BROKEN, stamps, start_batch, wait_for_results, write_shapes
+from kndrag.batching import local
+from tests.kndrag.batching.files import QUICK, QUICK_FLAGS, octahedron, solve_or_crash, summary
+
+
+def test_a_killed_batch_carries_on_and_leaves_no_workers(tmp_path):
+    shapes, out = tmp_path / "shapes", tmp_path / "out"
+    write_shapes(shapes, 200, subdivisions=0)
+    with start_batch(shapes, out, "--workers", "2", *QUICK_FLAGS) as process:
+        wait_for_results(process, out, 60)
+        workers = psutil.Process(process.pid).children(recursive=True)
+        process.kill()
+    assert len(workers) >= 2
+    assert have_ended(workers)
+    before = stamps(out)
+    assert len(before) < 195
+
+    entries = kndrag.batch(shapes, out, workers=2, **QUICK)
+
+    assert {entry.result.name for entry in entries if entry.reused} == set(before)
+    assert stamps(out).items() > before.items()
+    assert len({kndrag.load(path).name for path in out.glob("*.json")}) == len(stamps(out)) == 195
+    causes = [row["cause"] for row in summary(out) if row["status"] != "done"]
+    assert all(name in cause for name, cause in zip(BROKEN, causes, strict=True))
+    assert not list(out.glob("*.part"))
+
+
+def have_ended(processes):
+    """An orphan stays a zombie in a container whose first process collects none."""
+    for _ in range(300):
+        _, processes = psutil.wait_procs(processes, timeout=0.1)
+        with suppress(psutil.NoSuchProcess):
+            if all(process.status() == psutil.STATUS_ZOMBIE for process in processes):
+                return True
+    return False
+
+
+def test_a_dead_worker_costs_only_the_particle_that_kills_it(tmp_path, monkeypatch, capfd):
+    files = [octahedron(tmp_path / f"{name}.obj") for name in ("a", "unlucky", "poison")]
+    monkeypatch.setattr(local, "solve_file", solve_or_crash)
+
+    entries = kndrag.batch(files, tmp_path / "out", workers=1, **QUICK)
+
+    assert [entry.status for entry in entries] == ["done", "done", "failed"]
+    assert "worker died" in entries[2].cause and "exit status 9" in entries[2].cause
+    assert capfd.readouterr() == ("", "")
+
+
+def test_a_script_needs_no_main_guard(tmp_path):
+    octahedron(tmp_path / "a.obj")
+    script = tmp_path / "script.py"
+    script.write_text(
+        f"import sys; sys.path[:0] = {sys.path!r}\n"
+        f"import kndrag; print(kndrag.batch('a.obj', 'out', **{QUICK})[0].status)"
+    )
+    assert subprocess.check_output([sys.executable, script], cwd=tmp_path).split() == [b"done"]
+
+
+def test_a_cluster_that_loses_a_worker_gives_the_local_results(tmp_path):
+    distributed = pytest.importorskip("distributed")
+    shapes = tmp_path / "shapes"
+    write_shapes(shapes, 21, subdivisions=0)
+    with distributed.LocalCluster(
+        n_workers=2,
+        threads_per_worker=1,
+        processes=True,
+        host="127.0.0.1",
+        dashboard_address=None,
+        scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+        local_directory=tmp_path / "dask",
+    ) as cluster:
+        victim = psutil.Process(cluster.workers[0].pid)
+
+        def kill_one(finished, total):
+            if finished == 4:
+                victim.kill()
+
+        address = cluster.scheduler_address
+        remote = kndrag.batch(shapes, tmp_path / "a", scheduler=address, progress=kill_one, **QUICK)
+        assert have_ended([victim])
+    here = kndrag.batch(shapes, tmp_path / "b", workers=1, **QUICK)
+
+    assert sum(entry.status == "done" for entry in remote) == 16
+    assert [entry.cause for entry in remote] == [entry.cause for entry in here]
+    assert [entry.particle for entry in remote] == [entry.particle for entry in here]
