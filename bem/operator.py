@@ -75,9 +75,13 @@ class SingleLayer:
 
     def apply(self, traction: Floats) -> Floats:
         """The system matrix times this traction."""
+        return self.tested(traction, self.velocity(traction))
+
+    def tested(self, traction: Floats, velocity: Floats) -> Floats:
+        """The same, where the traction's velocity is already known."""
         pressures = self.gauge @ traction.reshape(-1, 6)
         return (
-            self.space.test(self.velocity(traction))
+            self.space.test(velocity)
             + (self.gauge.T @ pressures).reshape(traction.shape)
             + self.damping[:, None, None] * traction
         )

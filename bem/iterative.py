@@ -1,0 +1,118 @@
+"""Solve without forming the matrix: the fastest way for more than a few thousand unknowns."""
+
+from collections import deque
+from typing import NamedTuple
+
+import numpy as np
+
+from bem.gmres import block_gmres
+from bem.operator import SingleLayer
+from bem.preconditioner import Preconditioner
+from bem.space import TractionSpace
+from meshes.arrays import Floats, normalised
+from meshes.memory import require_memory
+
+# Most bodies take 10 to 20 iterations; thin plates and long fibres take a few times that.
+_MOST_ITERATIONS = 300
+# A restart loses what is known of the slow modes, so it is put off as far as memory allows.
+_BASIS_BYTES = 1.5e9
+_RESTART_LIMITS = (20, 150)
+_VECTOR_BYTES_PER_NODE = 18 * 8
+# The preconditioner's factor, and the tractions and velocities alive during one product.
+_WORK_BYTES_PER_NODE = 6000
+# K⁰ errs by the square of the residual, and rounding in single precision stops it near 1e-5.
+_RESIDUAL_ALWAYS_ENOUGH = 1e-4
+
+
+class Iterate(NamedTuple):
+    """A traction (nodes, 3, 6), and `operator.velocity` of it.
+
+    residual: relative, of the worst motion, in a norm close to the error's energy norm. Its square
+        is about the relative error that the solve leaves in K⁰.
+    converged: the residual is small, and the shear stress is within `tol` of its limit.
+    """
+
+    traction: Floats
+    velocity: Floats
+    residual: float
+    iterations: int
+    converged: bool
+
+
+def memory_needed(nodes: int) -> float:
+    """Peak bytes of an iterative solve, beyond those of the operator."""
+    return nodes * (_WORK_BYTES_PER_NODE + _VECTOR_BYTES_PER_NODE * _restart_length(nodes))
+
+
+def solve_iterative(
+    operator: SingleLayer,
+    load: Floats,
+    tol: float,
+    guess: Floats | None = None,
+    most_iterations: int = _MOST_ITERATIONS,
+) -> Iterate:
+    """Approach the traction with `operator.apply(traction) = load`, by GMRES on Lᵀ A L.
+
+    It stops when the shear stress is within `tol` in the mean square. Most of that error is
+    orthogonal to the shear itself, so K¹ is then good to about a tenth of `tol`.
+    """
+    space = operator.space
+    restart = _restart_length(space.size)
+    require_memory(memory_needed(space.size), f"Solving for {3 * space.size:,} unknowns")
+    factor = Preconditioner(operator)
+
+    def multiply(coefficients: Floats) -> Floats:
+        return factor.transposed(operator.apply(factor.traction(coefficients)))
+
+    sizes = np.linalg.norm(factor.transposed(load), axis=0)
+    traction = np.zeros_like(load) if guess is None else guess
+    velocity = np.zeros((len(space.points), 3, 6)) if guess is None else operator.velocity(guess)
+    shear, iterations = _ShearHistory(space), 0
+    while True:
+        # The true residual: GMRES's own goes on falling after rounding has stopped all progress.
+        remainder = factor.transposed(load - operator.tested(traction, velocity))
+        residual = float(np.max(np.linalg.norm(remainder, axis=0) / sizes))
+        converged = shear.error() <= tol and residual <= max(tol, _RESIDUAL_ALWAYS_ENOUGH)
+        if converged or iterations == most_iterations or not np.isfinite(residual):
+            return Iterate(traction, velocity, residual, iterations, converged)
+
+        start, steps = traction, min(restart, most_iterations - iterations)
+        for coefficients, norms in block_gmres(multiply, remainder, steps):
+            iterations += 1
+            traction, residual = start + factor.traction(coefficients), np.max(norms / sizes)
+            shear.record(traction, residual)
+            if shear.error() <= tol and residual <= tol:
+                break
+        velocity = operator.velocity(traction)
+
+
+def _restart_length(nodes: int) -> int:
+    return int(np.clip(_BASIS_BYTES / (_VECTOR_BYTES_PER_NODE * nodes), *_RESTART_LIMITS))
+
+
+class _ShearHistory:
+    """The last three iterates' shear stress, to judge how far it still has to go.
+
+    The residual alone cannot tell: a pressure that varies inside a thin plate moves almost no gas,
+    yet the flow that it would drive between the faces has a shear.
+    """
+
+    def __init__(self, space: TractionSpace) -> None:
+        self._normals = normalised(space.test(space.samples.normals.reshape(-1, 3)))
+        self._root_areas = np.sqrt(space.weighted.sum(axis=0))[:, None, None]
+        self._history: deque[tuple[Floats, float]] = deque(maxlen=3)
+
+    def record(self, traction: Floats, residual: float) -> None:
+        pressure = np.einsum("ni,nik->nk", self._normals, traction)
+        shear = traction - self._normals[:, :, None] * pressure[:, None]
+        self._history.append(((self._root_areas * shear).reshape(-1, 6), residual))
+
+    def error(self) -> float:
+        """The sum of the changes to come, if they shrink as the residual has just done."""
+        if len(self._history) < 3:
+            return np.inf
+        (old, old_residual), _, (new, new_residual) = self._history
+        if not new_residual < old_residual:
+            return np.inf
+        change = np.max(np.linalg.norm(new - old, axis=0) / np.linalg.norm(new, axis=0))
+        return float(change * new_residual / (old_residual - new_residual))
