@@ -55,8 +55,9 @@ class Gas:
     warnings: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
-        for name in ("viscosity", "molar_mass", "temperature", "pressure"):
+        for name in ("viscosity", "molar_mass"):
             vars(self)[name] = checks.positive(name, getattr(self, name))
+        vars(self)["temperature"], vars(self)["pressure"] = _state(self.temperature, self.pressure)
         if self.molar_mass >= 1:
             raise InputError(f"molar_mass is in kg/mol (air: 0.029), so not {self.molar_mass:g}.")
         if self.viscosity >= 1e-3:
@@ -77,8 +78,7 @@ class Gas:
                 f"Unknown gas {name!r}. Choose from {', '.join(_SPECIES)}, "
                 "or give your own as kndrag.Gas(viscosity=..., molar_mass=...)."
             )
-        temperature = checks.in_range("temperature (in kelvin)", temperature, 1, 2e4)
-        pressure = checks.positive("pressure (in pascals)", pressure)
+        temperature, pressure = _state(temperature, pressure)
         return cls(
             name=key,
             viscosity=_SPECIES[key].viscosity(temperature),
@@ -123,6 +123,14 @@ class Gas:
 
     def __str__(self) -> str:
         return f"{self.name} at {self.temperature:g} K and {self.pressure:g} Pa"
+
+
+def _state(temperature: float, pressure: float) -> tuple[float, float]:
+    """The bounds are wider than any gas, and keep every result within the range of a float."""
+    return (
+        checks.in_range("temperature (in kelvin)", temperature, 0.001, 1e6),
+        checks.in_range("pressure (in pascals)", pressure, 1e-20, 1e12),
+    )
 
 
 def _range_warnings(name: str, temperature: float, pressure: float) -> tuple[str, ...]:

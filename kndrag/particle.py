@@ -86,7 +86,7 @@ class Particle:
             return []
         return [
             f"{_CLIPPED}, so the paper's fix applies (B − A is clipped at zero): the resistance "
-            f"keeps both limits, but its slope at Kn = 0 is up to {100 * lost:.2g}% less than K1."
+            f"keeps both limits, but its slope at Kn = 0 is up to {max(lost, 0.01):.0%} below K1's."
         ]
 
     @cached_property

@@ -26,7 +26,8 @@ def turned(tensor: Floats, rotation: Floats) -> Floats:
 
 def inverse(tensor: Floats) -> Floats:
     """The inverse of a positive definite tensor whose blocks may differ vastly in size."""
-    scale = np.sqrt(np.outer(np.diag(tensor), np.diag(tensor)))
+    roots = np.sqrt(np.diag(tensor))
+    scale = np.outer(roots, roots)
     result = np.linalg.inv(tensor / scale) / scale
     return (result + result.T) / 2
 

@@ -77,7 +77,7 @@ def _parser(command: str | None) -> argparse.ArgumentParser:
     parser = _Parser(
         prog="kndrag",
         description="Drag, torque and diffusion of a particle of any shape, at any Knudsen number.",
-        epilog="Try: kndrag analyze --sample ellipsoid --unit nm",
+        epilog="Try: kndrag analyze --sample ellipsoid --unit um",
     )
     parser.add_argument("--version", action="version", version=f"kndrag {__version__}")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND")

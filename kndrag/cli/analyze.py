@@ -12,8 +12,10 @@ if TYPE_CHECKING:
     from kndrag.particle import Particle
     from kndrag.transport import Transport
 
-SAMPLES = {"ellipsoid": "ellipsoid.stl", "cube": "cube.obj", "aggregate": "aggregate.csv"}
+SAMPLES = ("aggregate", "cube", "ellipsoid")
 _KNUDSEN_NUMBERS = (0.01, 0.03, 0.1, 0.3, 1, 3, 10, 30, 100)
+# Far into free-molecular flow, and well short of overflowing the mobility.
+_LARGEST_KN = 1e20
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -48,8 +50,10 @@ def run(arguments: argparse.Namespace) -> int:
     from kndrag.cli.summary import summary
     from kndrag.storage import to_json
     from kndrag.transport.quantities import all_warnings
+    from kndrag.vtu import write_fields
+    from meshes import samples
 
-    path = arguments.file or _sample_path(arguments.sample)
+    path = arguments.file or samples.path(arguments.sample)
     gas = options.gas_from(arguments)
     kn = arguments.kn or _KNUDSEN_NUMBERS
     _check_before_solving(arguments, path)
@@ -59,7 +63,7 @@ def run(arguments: argparse.Namespace) -> int:
         particle = particle.scaled(arguments.diameter / particle.volume_diameter)
     transport = particle.in_gas(gas, arguments.model) if particle.unit else None
     warnings = all_warnings(transport, arguments.density) if transport else [*particle.warnings]
-    if transport is None and options.asks_for_gas(arguments):
+    if transport is None and options.asks_for_gas(arguments) and not arguments.csv:
         warnings.append("The gas options had no effect: results in a gas need --unit.")
 
     extras = _gas_results(transport, gas, arguments.density) if transport else {}
@@ -67,8 +71,6 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.output:
         write_text(arguments.output, saved)
     if arguments.fields:
-        from kndrag.vtu import write_fields
-
         write_fields(particle, arguments.fields)
     if arguments.csv:
         table = particle.table(gas, kn=kn, model=arguments.model, density=arguments.density)
@@ -83,12 +85,6 @@ def run(arguments: argparse.Namespace) -> int:
     return 0
 
 
-def _sample_path(name: str) -> Path:
-    from meshes import samples
-
-    return samples.path(SAMPLES[name])
-
-
 def _is_saved(path: Path) -> bool:
     return path.suffix.lower() == ".json"
 
@@ -100,7 +96,8 @@ def _check_before_solving(arguments: argparse.Namespace, source: Path) -> None:
     if arguments.diameter is not None:
         checks.positive("--diameter", arguments.diameter)
     if arguments.kn:
-        checks.knudsen_numbers(arguments.kn)
+        for kn in arguments.kn:
+            checks.in_range("--kn", kn, 0, _LARGEST_KN)
         if arguments.csv and 0 in arguments.kn:
             raise InputError("--csv has one row for each size, and Kn = 0 is an infinite size.")
     outputs = {".json": arguments.output, ".csv": arguments.csv, ".vtu": arguments.fields}

@@ -11,10 +11,10 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
-_SPELLINGS = {
+_SPELLINGS: dict[str, str | int | None] = {
     **{"λ": "lambda", "σ": "sigma", "β": "beta", "ω": "omega", "π": "pi", "μ": "u", "µ": "u"},
     **{"−": "-", "–": "-", "×": "x", "·": " ", "±": "+/-", "≤": "<=", "≥": ">=", "≈": "~"},
-    **{"∞": "inf", "°": " deg", "→": "->", "Å": "angstrom"},
+    **{"∞": "inf", "°": " deg", "→": "->", "Å": "angstrom", "√": "sqrt"},
 }
 _COMPILE_NOTICE = "Compiling the solver for this machine. This happens once, in about a minute."
 

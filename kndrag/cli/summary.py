@@ -9,12 +9,13 @@ import numpy as np
 from kndrag import rigid
 from kndrag.cli.console import columns, paragraph
 from kndrag.particle import TENSORS, Particle
+from kndrag.text import one_line, unit_symbol
 from kndrag.transport import Transport
 from kndrag.transport.quantities import Quantity, quantities
 from kndrag.transport.reference_sphere import ReferenceSphere
 from kndrag.uncertainty import Derived, model_spread, numerical_error
 
-_PREFIXES = (("m", 1.0), ("mm", 1e-3), ("um", 1e-6), ("nm", 1e-9))
+_PREFIXES = (("m", 1.0), ("mm", 1e-3), ("µm", 1e-6), ("nm", 1e-9))
 _INDENT = "  "
 _TRUST = (
     "The numerical error is the solver's estimate. The model spread is the range of the three "
@@ -41,7 +42,9 @@ def summary(
 
 def _shape(particle: Particle) -> str:
     def measure(value: float, power: str = "") -> str:
-        return f"{value:.5g} {particle.unit}{power}" if particle.unit else f"{value:.5g}"
+        return (
+            f"{value:.5g} {unit_symbol(particle.unit)}{power}" if particle.unit else f"{value:.5g}"
+        )
 
     settings = particle.settings
     rows = [
@@ -54,7 +57,7 @@ def _shape(particle: Particle) -> str:
     share, cutoff = particle.diagnostics.get("edge_share"), settings.get("edge_cutoff")
     if isinstance(share, float) and share > 0 and cutoff:
         rows.append(("sharp edges", f"{share:.0%} of K1 is within the cut-off, {measure(cutoff)}"))
-    return f"{particle.name}\n{columns(rows, '<<', _INDENT)}"
+    return f"{one_line(particle.name)}\n{columns(rows, '<<', _INDENT)}"
 
 
 def _headline(transport: Transport) -> str:

@@ -34,7 +34,8 @@ def run(arguments: argparse.Namespace) -> int:
         names = ", ".join(case.name for case in cases())
         raise InputError(f"No case has {arguments.only!r} in its name. The cases are: {names}.")
 
-    start, rows = time.perf_counter(), []
+    start = time.perf_counter()
+    rows: list[Comparison] = []
     with console.progress() as progress:
         for number, case in enumerate(chosen, start=1):
             progress(f"case {number} of {len(chosen)}: {case.name}")

@@ -13,6 +13,7 @@ import kndrag
 from kndrag import correction, validation
 from kndrag.cli import COMMANDS, console, main, options
 from kndrag.cli.analyze import SAMPLES
+from meshes import samples
 
 ROOT = Path(__file__).parents[2]
 
@@ -68,6 +69,7 @@ def test_options_match_the_library():
     parameters = set(inspect.signature(kndrag.analyze).parameters) - {"shape", "progress"}
     assert set(options._ANALYSIS_OPTIONS) == parameters
     assert options.MODELS == correction.MODELS
+    assert tuple(Path(name).stem for name in samples.NAMES) == SAMPLES
 
 
 def test_a_sphere_list_in_nanometres_gives_its_mobility_diameter(cli):
@@ -86,12 +88,6 @@ def test_json_is_the_saved_format_and_all_that_stdout_holds(cli):
     assert (status, out) == (0, Path("out.json").read_text())
     assert set(json.loads(out)) >= {"format_version", "K0", "K1", "Kinf", "length", "error"}
     assert kndrag.load("out.json").origin.tolist() == [-0.01, 0, 0]
-
-
-def test_every_sample_exists():
-    from meshes import samples
-
-    assert all(samples.path(name).is_file() for name in SAMPLES.values())
 
 
 def test_a_saved_result_serves_any_gas_and_size_without_solving(cli, failing_solver):

@@ -119,6 +119,13 @@ def test_force_and_torque_are_those_of_the_turned_particle(blades):
     assert_allclose(state.force(velocity, spin, stack), [state.force(velocity, spin), load[:3]])
 
 
+@pytest.mark.parametrize("pressure", [1e-20, 1e12])
+def test_extreme_states_stay_within_the_range_of_a_float(pressure):
+    for diameter in (1e-12, 1e6):
+        state = sphere(diameter).in_gas(Gas.air(pressure=pressure))
+        assert_allclose(state.mobility_diameter, diameter)
+
+
 def test_fast_settling_warns():
     with pytest.warns(UserWarning, match="Reynolds number of 1.9"):
         sphere(100e-6).in_gas(AIR).settling_velocity(1000)
