@@ -15,7 +15,9 @@ from meshes.formats.text import decode, number
 from meshes.limits import MAX_SPHERES, require_spheres
 from meshes.units import metres_per_unit
 
-_COMMENT = re.compile(r"\s*\"?(#|%|//|!)+")
+# A spreadsheet's error, such as #DIV/0! or #N/A, is a bad value and not a comment.
+_COMMENT = re.compile(r"\s*\"?(?!#(N/?[AV]|#+|[A-Z/0]+[!?])\"?[,;\t|])(#|%|//|!|```)+")
+_SUMMARY = re.compile(r"(?i)(grand )?(totals?|sum|summe|gesamt|mean|average|median)\b")
 _NUMERIC = re.compile(r"(?i)[-+.,]*(\d|nan$|inf$)")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 # Titles and comments above the first sphere are searched for this far.
@@ -46,6 +48,8 @@ def read_sphere_list(data: bytes) -> SphereList:
     table, unit = _in_one_unit(_table(rows, columns, delimiter), columns)
     if unit and not all(columns.units):
         warnings += (f"Only some columns name a unit; all were read as {unit}.",)
+    if len(table) > 2 and np.allclose(table[:-1].sum(axis=0), table[-1], rtol=1e-3, atol=0):
+        warnings += (f"Line {rows[-1].line} is the sum of the others, but was read as a sphere.",)
     radii = table[:, 3] / 2 if columns.is_diameter else table[:, 3]
     return SphereList(Balls(table[:, :3], radii), unit, warnings, tuple(row.line for row in rows))
 
@@ -163,6 +167,8 @@ def _check_count(above: list[str], count: int, delimiter: str) -> None:
 def _table(rows: list[Row], columns: Columns, delimiter: str) -> Floats:
     width = max(columns.positions) + 1
     for row in rows:
+        if any(map(_SUMMARY.match, row.cells)):
+            raise ReadError(f"line {row.line} is a summary of the spheres, not one. Remove it.")
         shifted = any(row.cells[len(rows[0].cells) :])
         if len(row.cells) < (len(rows[0].cells) if delimiter == " " else width) or shifted:
             raise ReadError(

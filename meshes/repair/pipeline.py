@@ -137,8 +137,11 @@ def _verified(mesh: Mesh, findings: Findings) -> Mesh:
     if (unsound := diagnosis.unsound_edges(mesh)).size:
         message = "the surface is tangled beyond repair {where}. Rebuild it there as a solid."
         raise findings.refusal("tangled", message, mesh.midpoints(unsound))
-    if not mesh.cone_volumes.sum() > 0:
+    if len(mesh.faces) == 0:
         raise ShapeError("the surface encloses no volume. Export the shape as a solid.")
+    if (hollow := np.bincount(mesh.patches, mesh.cone_volumes) <= 0).any():
+        message = "the surface is turned inside out {where}. Rebuild it there as a solid."
+        raise findings.refusal("tangled", message, mesh.patch_centres(mesh.patches)[hollow])
     return mesh
 
 

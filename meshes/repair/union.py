@@ -16,6 +16,10 @@ if TYPE_CHECKING:
 _TOUCHING = 1e-7
 # Growing shells by a hair shows faces in contact if it hides this share of the area.
 _FACE_CONTACT = 1e-3
+# A part of a union that is thinner than this, as a share of the shape's size, is debris.
+_FILM = 1e-9
+# Filling a cavity hides what floats in it, so the union is taken again.
+_FILLING_ROUNDS = 4
 
 
 def unite(mesh: Mesh, gap: float, findings: Findings) -> Mesh:
@@ -66,16 +70,16 @@ def _clusters(mesh: Mesh, shells: list[Ints], gap: float) -> Ints:
 def _union(pieces: list[Mesh], gap: float) -> tuple[Mesh, np.ndarray, list[Floats]] | None:
     """The union, which pieces show in it, and its cavities' centres; None if they only touch."""
     solids = [_solid(piece) for piece in pieces]
-    union, cavities = _filled_union(solids)
+    union, cavities = _filled_union(solids, tolerance=0)
     # Rounding leaves a slit between faces in contact, unless they lie along the axes.
     grown_solids = [_solid(_grown(piece, gap)) for piece in pieces]
-    grown, grown_cavities = _filled_union(grown_solids)
+    grown, grown_cavities = _filled_union(grown_solids, tolerance=3 * gap)
     smallest = min(solid.surface_area() for solid in solids)
     if union.surface_area() - grown.surface_area() > _FACE_CONTACT * smallest:
-        solids, union, cavities = grown_solids, grown.simplify(3 * gap), grown_cavities
+        solids, union, cavities = grown_solids, grown, grown_cavities
     elif _same_area(pieces, union.surface_area()):
         return None
-    result = union.remove_degenerates().to_mesh64()
+    result = union.simplify(gap).to_mesh64()
     lengths = np.diff(result.run_index)
     sources = np.asarray(result.run_original_id)[lengths > 0]
     showing = np.isin([solid.original_id() for solid in solids], sources)
@@ -83,14 +87,21 @@ def _union(pieces: list[Mesh], gap: float) -> tuple[Mesh, np.ndarray, list[Float
     return Mesh(np.array(result.vert_properties[:, :3]), faces), showing, cavities
 
 
-def _filled_union(solids: list["Manifold"]) -> tuple["Manifold", list[Floats]]:
+def _filled_union(solids: list["Manifold"], tolerance: float) -> tuple["Manifold", list[Floats]]:
+    """The union without features below `tolerance` or cavities; and the cavities' centres."""
     from manifold3d import Manifold, OpType
 
-    union = Manifold.batch_boolean(solids, OpType.Add)
-    parts = union.decompose()
-    cavities = [part for part in parts if part.volume() <= 0]
-    if cavities:
-        union = Manifold.batch_boolean([part for part in parts if part.volume() > 0], OpType.Add)
+    cavities = []
+    for _ in range(_FILLING_ROUNDS):
+        union = Manifold.batch_boolean(solids, OpType.Add)
+        # A cavity comes away from the outer shell only once degenerate faces have gone.
+        union = (union.simplify(tolerance) if tolerance else union).remove_degenerates()
+        parts = union.decompose()
+        thicknesses = [part.volume() / max(part.surface_area(), 1e-300) for part in parts]
+        solids = [part for part, depth in zip(parts, thicknesses, strict=True) if depth > _FILM]
+        cavities += [part for part, depth in zip(parts, thicknesses, strict=True) if depth < -_FILM]
+        if len(solids) == len(parts):
+            break
     return union, [np.reshape(part.bounding_box(), (2, 3)).mean(axis=0) for part in cavities]
 
 

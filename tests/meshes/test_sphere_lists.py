@@ -52,6 +52,8 @@ def test_a_list_is_read_however_it_is_laid_out(tmp_path, text, unit, encoding):
         ("0;0;1.250;1,5\n", "decimals or thousands"),
         ("0 0 0 1\n2 0 0 -1\n", "line 2: .* not positive"),
         ("0 0 nan 1\n", "line 1: .* not finite"),
+        ("x,y,z,r\n#DIV/0!,0,0,1\n2,0,0,1\n", "line 2: '#DIV/0!'"),
+        ("id,x,y,z,r\n1,0,0,0,1\n2,2,0,0,1\nTotal,2,0,0,2\n", "line 4 is a summary"),
         ("x,y,z,r\n", "no spheres"),
     ],
 )
