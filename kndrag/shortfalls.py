@@ -12,6 +12,7 @@ _DOMINANT_EDGE_SHARE = 0.85
 def shortfalls(outcome: Outcome, error: Mapping[str, float], tol: float) -> Iterator[str]:
     """Say where the estimated errors exceed `tol`, why, and what would help."""
     level = outcome.level
+    elements = len(level.solution.surface)
     if not level.solution.converged:
         yield (
             f"The iterative solver did not converge in {level.solution.iterations} iterations. "
@@ -23,7 +24,7 @@ def shortfalls(outcome: Outcome, error: Mapping[str, float], tol: float) -> Iter
     if outcome.stopped_by:
         yield (
             summary.format(f"K0 {error['K0']:.1e}, K1 {error['K1']:.1e}")
-            + f": {outcome.stopped_by} ended refinement at {len(level.solution.surface):,} elements."
+            + f": {outcome.stopped_by} ended refinement at {elements:,} elements."
         )
     if missed and max(level.errors_K0.doubt, level.area_doubt) > tol / 4:
         yield (

@@ -15,10 +15,10 @@ from meshes.surface import NODE_COORDINATES, Surface, linear_shapes, quadratic_s
 # A gentler crease has a singularity too weak to need layers.
 RIDGE_ANGLE = np.radians(25)
 # Each layer is at most this many times thinner than the last: a good trade for linear elements.
-_THINNING = 5.0
+_THINNING = 6.5
 # An element less than this many layer widths deep is left whole.
 _LEAST_DEPTH = 1.7
-_MOST_LAYERS = 7
+_MOST_LAYERS = 6
 
 
 class Layered(NamedTuple):

@@ -16,12 +16,15 @@ from scipy.special import roots_legendre
 
 from bem import Solution
 from meshes.arrays import Floats, Ints, dot, norm, normalised
+from meshes.compiled import thread_count
 from meshes.surface import NODE_COORDINATES, Surface
 from reciprocal.shear import gram, tangential
 
 # Samples and the cells that pool them are this many to a cut-off, which resolves χ and the mean.
 _SAMPLES_PER_CUTOFF = 2.5
 _CELLS_PER_CUTOFF = 3
+# In cut-offs from a ridge: further out, χ times the weight in any mean is below 1e-3.
+_REACH = 1.7
 # Bounds time and memory when the elements are far larger than the cut-off.
 _MOST_SAMPLES = 3_000_000
 _BATCH = 100_000
@@ -50,13 +53,11 @@ class EdgeBand:
         self._segment_tree = cKDTree(self._segments.mean(axis=1))
         self.change, self.inside = np.zeros((6, 6)), np.zeros((6, 6))
         pooled = []
-        for points, normals, shear, areas in self._samples(solution):
-            distance = self.distance(points, 2 * cutoff)
+        for points, normals, shear, areas, distance in self._samples(solution):
             blend = self._blend(distance)
             self.change -= gram(shear, areas * blend)
             self.inside += gram(shear, areas * ((distance < cutoff) - blend))
-            patches = _Patches(points, normals, shear, areas, areas * blend)
-            pooled.append(self._pool(_Patches(*(part[distance < 2 * cutoff] for part in patches))))
+            pooled.append(self._pool(_Patches(points, normals, shear, areas, areas * blend)))
         self._cells = cells = self._pool(_Patches(*map(np.concatenate, zip(*pooled, strict=True))))
         self._cell_tree = cKDTree(cells.points)
 
@@ -73,7 +74,9 @@ class EdgeBand:
     def distance(self, points: Floats, limit: float | Floats) -> Floats:
         """The distance from each point to the ridges; it may be infinite beyond `limit`."""
         bound = float(np.max(limit)) + self.cutoff / 4
-        _, nearest = self._segment_tree.query(points, distance_upper_bound=bound)
+        _, nearest = self._segment_tree.query(
+            points, distance_upper_bound=bound, workers=thread_count() if len(points) > 5000 else 1
+        )
         start, end = np.moveaxis(self._segments.take(nearest, axis=0, mode="clip"), 1, 0)
         step = end - start
         along = np.clip(dot(points - start, step) / np.maximum(dot(step, step), 1e-300), 0, 1)
@@ -97,11 +100,11 @@ class EdgeBand:
         t = np.clip(2 - 2 * distance / self.cutoff, 0, 1)
         return t * t * (3 - 2 * t)
 
-    def _samples(self, solution: Solution) -> Iterator[tuple[Floats, Floats, Floats, Floats]]:
-        """Points, normals, shear and areas, finely spaced over the elements near the band."""
+    def _samples(self, solution: Solution) -> Iterator[tuple[Floats, ...]]:
+        """Points, normals, shear, areas and distances, finely spaced wherever a mean reaches."""
         surface = solution.surface
         centres = surface.nodes.mean(axis=1)
-        reach = norm(surface.nodes - centres[:, None]).max(axis=1) + 2 * self.cutoff
+        reach = norm(surface.nodes - centres[:, None]).max(axis=1) + _REACH * self.cutoff
         near = np.flatnonzero(self.distance(centres, reach) < reach)
         lengths = surface.edge_lengths()[near]
         spacing = self.cutoff / _SAMPLES_PER_CUTOFF
@@ -117,11 +120,16 @@ class EdgeBand:
                 group, min(len(group), len(group) * len(at) // _BATCH + 1)
             ):
                 part = Surface(surface.nodes[chosen], surface.faces[chosen], surface.shells[chosen])
-                area_normals = part.area_normals(at)
+                points = part.points(at).reshape(-1, 3)
+                distance = self.distance(points, _REACH * self.cutoff)
+                kept = np.flatnonzero(distance < _REACH * self.cutoff)
+                area_normals = part.area_normals(at).reshape(-1, 3)[kept]
                 normals = normalised(area_normals)
-                shear = tangential(solution.traction_at(at, chosen), normals).reshape(-1, 3, 6)
-                areas = (norm(area_normals) * weights).ravel()
-                yield part.points(at).reshape(-1, 3), normals.reshape(-1, 3), shear, areas
+                shear = tangential(
+                    solution.traction_at(at, chosen).reshape(-1, 3, 6)[kept], normals
+                )
+                areas = norm(area_normals) * weights[kept % len(at)]
+                yield points[kept], normals, shear, areas, distance[kept]
 
     def _pool(self, patches: _Patches) -> _Patches:
         """Merge the patches that share a small cube of space and face about the same way."""

@@ -7,7 +7,8 @@ from meshes.arrays import Floats
 
 def tangential(traction: Floats, normals: Floats) -> Floats:
     """τ = (I − n n) f, for tractions (..., 3, 6) and normals (..., 3)."""
-    return traction - normals[..., :, None] * (normals[..., None, :] @ traction)
+    pressure = np.einsum("...i,...ik->...k", normals, traction)
+    return traction - normals[..., :, None] * pressure[..., None, :]
 
 
 def gram(field: Floats, weights: Floats) -> Floats:

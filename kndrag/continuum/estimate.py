@@ -23,17 +23,21 @@ _RESIDUAL_ENERGY = {3: 35.0, 6: 14.0}
 # Energy per ∫ traction² dS × width, on an element beside a right-angled crease.
 _CREASE_ENERGY = 0.03
 # The share of the first-order correction for an element's offset that may be wrong.
-_OFFSET_SHARE = 0.3
+_OFFSET_SHARE = 0.4
 # How much of an element's roughness correlates with the shear across it.
 _ROUGHNESS_SHARE = 0.15
 # Error in ∫ shear² dS per unit of missed energy over length, and per ∫ tilt² traction² dS.
-_SLIP_PER_ENERGY = 3.0
+_SLIP_PER_ENERGY = 2.0
 _SLIP_PER_TILT = 1.0
+# The same beside a ridge, where a residual shifts force between faces a cut-off apart.
+_SLIP_PER_BAND = 0.25
 # The same at a crease, where the length is √(width × cut-off): how the force at the very edge
 # divides between its two faces converges only like the square root of the width.
 _SLIP_PER_CREASE = 2.0
 # An error in the surface's position changes K¹ about this many times as much as K⁰.
 _SLIP_PER_SHIFT = 3.0
+# More where K⁰ was corrected for that error and K¹ was not.
+_SLIP_PER_MOVE = 8.0
 
 
 class Errors(NamedTuple):
@@ -88,10 +92,11 @@ def estimate_errors(
     """The errors of K⁰ and of K¹, where `slip` is for β L = 1 and `misfit` is per element."""
     space = solution.space
     # A thin element's residual varies mostly along it, on a scale far longer than its width.
-    aspect = np.maximum(space.surface.edge_lengths().max(axis=1) / (2 * space.widths), 1)
-    scale = space.widths * np.sqrt(aspect)
+    spans = np.maximum(space.surface.edge_lengths().max(axis=1) / 2, space.widths)
+    scale = np.sqrt(space.widths * spans)
     residual = _squares(solution.residual, space.samples.weights)
-    missed = _times(_RESIDUAL_ENERGY[len(space.rule.weights)] / scale, residual)
+    residual *= _RESIDUAL_ENERGY[len(space.rule.weights)]
+    missed = _times(1 / scale, residual)
     kinks, ridges = _crease_energies(solution, stresses)
     shift = _OFFSET_SHARE * np.abs(misfit.offset)
     shift += (_ROUGHNESS_SHARE + misfit.tilt) * misfit.roughness
@@ -103,9 +108,14 @@ def estimate_errors(
     # Within the cut-off, only the mean shear counts, however thin the elements are.
     blur = np.zeros(len(scale))
     if slip.band is not None:
-        blur = slip.band.cutoff * slip.band.blend(space.surface.nodes.mean(axis=1))
+        centres = space.surface.points(np.full((1, 2), 1 / 3))[:, 0]
+        blur = slip.band.cutoff * (slip.band.blend(centres) > 0)
     across = _SLIP_PER_CREASE / np.sqrt(space.widths * np.maximum(space.widths, blur))
-    smooth = _times(_SLIP_PER_ENERGY / np.maximum(scale, blur), missed) + _SLIP_PER_SHIFT * moved
+    per_residual = np.maximum(
+        _SLIP_PER_ENERGY / (scale * np.maximum(spans, blur)),
+        _SLIP_PER_BAND * (blur > 0) / np.maximum(space.widths, blur) ** 2,
+    )
+    smooth = _times(per_residual, residual) + _SLIP_PER_MOVE * moved
     smooth += _times(_SLIP_PER_TILT * misfit.tilt**2, stresses.traction)
     shares = _shares(-slip.K1, smooth, _times(across, kinks), _times(across, ridges))
     return errors_K0, Errors(*shares, _SLIP_PER_SHIFT * doubt, _SLIP_PER_SHIFT * floor)

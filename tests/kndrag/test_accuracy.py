@@ -1,0 +1,129 @@
+"""`analyze` against closed forms and independent values."""
+
+from functools import cache
+
+import numpy as np
+import pytest
+import trimesh
+from scipy.spatial.transform import Rotation
+
+import kndrag
+from kndrag import analytic, rigid, shapes
+from meshes.arrays import relative_error
+
+TURN = Rotation.from_rotvec([0.3, -0.8, 0.5])
+SHIFT = np.array([4.0, -7.0, 2.0])
+BETA = 1.13
+
+
+def errors(particle, exact, turn=None):
+    matrix = np.eye(3) if turn is None else turn.as_matrix()
+    found = {}
+    for name in ("K0", "K1", "Kinf"):
+        # K1 grows with L and Kinf falls; a mesh's L is not exactly the ellipsoid's.
+        factor = (particle.length / exact.length) ** {"K0": 0, "K1": 1, "Kinf": -1}[name]
+        expected = factor * rigid.turned(getattr(exact, name), matrix)
+        found[name] = relative_error(getattr(particle, name) - expected, expected)
+    return found
+
+
+def assert_within(particle, found, tol):
+    for name, allowed in (("K0", tol), ("K1", 10 * tol), ("Kinf", tol)):
+        assert found[name] < allowed, name
+        assert particle.error[name] <= allowed, name
+        assert found[name] <= 2 * particle.error[name], name
+
+
+@pytest.mark.parametrize(
+    "axes",
+    [(1, 1, 1), (2, 1, 1), (4, 1, 1), (10, 1, 1), (1, 2, 2), (1, 4, 4), (1, 10, 10), (3, 2, 1)],
+)
+def test_ellipsoids_turned_and_shifted(axes):
+    particle = kndrag.analyze(shapes.ellipsoid(*axes).rotated(TURN).translated(SHIFT))
+    assert particle.origin == pytest.approx(SHIFT, abs=1e-6)
+    assert_within(particle, errors(particle, analytic.ellipsoid(*axes), TURN), 1e-3)
+
+
+@pytest.mark.parametrize("axes", [(1, 1, 1), (2, 1, 1), (3, 1, 1), (1, 2, 2), (1, 3, 3), (3, 2, 1)])
+def test_an_stl_of_1280_faces_is_enough(axes, tmp_path):
+    mesh = trimesh.creation.icosphere(3)
+    mesh.vertices = TURN.apply(np.array(mesh.vertices) * axes) + SHIFT
+    mesh.export(tmp_path / "ellipsoid.stl")
+    particle = kndrag.analyze(tmp_path / "ellipsoid.stl")
+    assert_within(particle, errors(particle, analytic.ellipsoid(*axes), TURN), 1e-3)
+
+
+@pytest.mark.parametrize("axes", [(1, 1, 1), (2, 1, 1)])
+def test_five_digits(axes):
+    particle = kndrag.analyze(shapes.ellipsoid(*axes), tol=1e-5)
+    assert_within(particle, errors(particle, analytic.ellipsoid(*axes)), 1e-5)
+
+
+def test_torus_along_its_axis():
+    particle = kndrag.analyze(shapes.torus(1, 0.1))
+    error = abs(particle.K0[2, 2] / (6 * np.pi * 1.1 * 0.784307912) - 1)
+    assert error < min(1e-3, 2 * particle.error["K0"])
+
+
+@cache
+def pair(distance):
+    return kndrag.analyze(shapes.spheres([[0, 0, 0], [distance, 0, 0]], 1.0))
+
+
+@pytest.mark.parametrize(
+    ("distance", "expected"),
+    [(2, [0.6452, 0.7247, 0.90154, 3.740]), (4, [0.742258, 0.838826, 0.984666, 9.03811])],
+)
+def test_sphere_pairs_in_the_continuum(distance, expected):
+    found = np.diag(pair(distance).K0)[[0, 1, 3, 4]] / (np.pi * np.array([12, 12, 16, 8]))
+    assert found == pytest.approx(expected, rel=1e-3)
+
+
+def test_slip_of_a_sphere_pair():
+    found = np.diag(pair(4).K1)[:2] / (12 * np.pi * BETA * pair(4).length)
+    assert found == pytest.approx([-0.58492, -0.699645], rel=1e-2)
+
+
+def test_touching_spheres_in_free_molecular_flow():
+    found = np.diag(pair(2).Kinf)[[0, 1, 3, 4]] * pair(2).length
+    assert found == pytest.approx([18.43, 23.18, 8.26, 30.84], rel=3e-3)
+
+
+@cache
+def plain_cube():
+    return kndrag.analyze(trimesh.creation.box())
+
+
+def test_a_cube_of_twelve_triangles():
+    cube = plain_cube()
+    exact = np.diag(np.repeat([6 * np.pi * 0.6746, 8.055], 3))
+    assert relative_error(cube.K0 - exact, exact) < 1e-3
+    assert cube.Kinf[0, 0] * cube.length == pytest.approx(3 + 2 * (2 + np.pi) / 4)
+    assert cube.volume == pytest.approx(1)
+    assert cube.settings["edge_cutoff"] == pytest.approx(0.05 * cube.length)
+    assert 0.3 < cube.diagnostics["edge_share"] < 0.7
+
+
+def scattered_cube():
+    """A cube whose faces and edges carry vertices at random places."""
+    random = np.random.default_rng(3)
+    mesh = trimesh.creation.box().subdivide().subdivide()
+    inside = np.abs(mesh.vertices) < 0.49
+    return mesh.vertices + inside * random.uniform(-0.05, 0.05, inside.shape), mesh.faces
+
+
+def assert_agree(one, other):
+    assert relative_error(one.K0 - other.K0, other.K0) < 1e-3
+    assert relative_error(one.K1 - other.K1, other.K1) < 2e-2
+
+
+def test_a_cube_does_not_depend_on_its_triangles():
+    assert_agree(kndrag.analyze(scattered_cube()), plain_cube())
+
+
+def test_a_cylinder_does_not_depend_on_its_triangles():
+    exact = kndrag.analyze(shapes.cylinder(1, 3))
+    onto_x = trimesh.transformations.rotation_matrix(np.pi / 2, [0, 1, 0])
+    for sections in (24, 150):
+        mesh = trimesh.creation.cylinder(1, 3, sections=sections, transform=onto_x)
+        assert_agree(kndrag.analyze(mesh), exact)
