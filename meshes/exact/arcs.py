@@ -8,8 +8,8 @@ from scipy.spatial import ConvexHull, cKDTree
 from meshes.arrays import Bools, Floats, Ints, dot, norm, normalised
 from meshes.body import Balls
 
-# Spheres that meet in a circle smaller than this, per radius, only touch: it hides 1e-8 of them.
-_LEAST_CIRCLE = 1e-4
+# A sphere that stands out of another by less than this, per radius, repeats it or lies within it.
+_LEAST_PROTRUSION = 1e-6
 # Lengths that differ by less than this, per radius, are equal but for rounding.
 _ROUNDING = 1e-10
 # With more overlaps per sphere than this, it pays to find first the few that can matter.
@@ -63,19 +63,16 @@ def find_circles(balls: Balls) -> tuple[Circles, Bools]:
     large, small = radii[pairs.T]
     spans = centres[pairs[:, 1]] - centres[pairs[:, 0]]
     distances = norm(spans)
-    hidden[pairs[distances + small <= large + _ROUNDING * small, 1]] = True
+    hidden[pairs[distances + small <= large + _LEAST_PROTRUSION * small, 1]] = True
     kept = ~hidden[pairs].any(axis=1)
     pairs, large, small, distances = pairs[kept], large[kept], small[kept], distances[kept]
     axes = normalised(spans[kept])
     # Measured from the smaller sphere, which rounding harms less.
     depths = (distances**2 - (large - small) * (large + small)) / (2 * distances)
-    sizes = np.sqrt(np.maximum(small**2 - depths**2, 0))
+    sizes = np.sqrt(np.maximum(small**2 - depths**2, (_ROUNDING * small) ** 2))
     first = normalised(np.cross(axes, np.eye(3)[np.abs(axes).argmin(axis=1)]))
     frames = np.stack([first, np.cross(axes, first), axes], axis=1)
-    circles = Circles(pairs, centres[pairs[:, 1]] - depths[:, None] * axes, sizes, frames)
-    touching = sizes < _LEAST_CIRCLE * small
-    hidden[pairs[touching & (depths < 0), 1]] = True
-    return circles.select(~touching & ~hidden[pairs].any(axis=1)), hidden
+    return Circles(pairs, centres[pairs[:, 1]] - depths[:, None] * axes, sizes, frames), hidden
 
 
 def exposed_arcs(balls: Balls, circles: Circles) -> Arcs:

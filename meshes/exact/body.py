@@ -36,8 +36,8 @@ class ExactBody(Body):
         spacing = 0.7
         while True:
             mesh = self.solid.outer_mesh(spacing)
-            # Rounding limits what any mesh can reach.
-            excess = self._integral_error(mesh) / max(tol / 10, 1e-9)
+            # Points of contact between spheres limit what any mesh can reach.
+            excess = self._integral_error(mesh) / max(tol / 10, 1e-7)
             if excess < 1:
                 return self.surface_of(mesh)
             spacing /= min(1.1 * excess**0.25, 4)

@@ -1,13 +1,15 @@
 """The union of any number of spheres."""
 
+from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from meshes.arrays import Bools, Floats, Ints, normalised
+from meshes.arrays import Bools, Floats, Ints, dot, normalised
 from meshes.body import Balls
+from meshes.errors import ShapeError
 from meshes.exact import moments
 from meshes.exact.arcs import Arcs, Circles, exposed_arcs, find_circles
 from meshes.exact.grids import geodesic_sphere
@@ -19,23 +21,30 @@ from meshes.surface import Measures
 # The gas around a neck narrower than this, per radius, is at rest. The flow solver gets the two
 # spheres whole, which costs it far fewer elements.
 _NARROW_NECK = 0.1
+# A neck narrower than this hides under 1e-8 of a sphere: it is a point of contact.
+_CONTACT = 1e-4
 # Any sound mesh shows how the patches connect.
 _SURVEY_SPACING = 0.6
 # On lattices, circles touch exactly and rounding would decide whether they cross. Adding this
 # much to every squared radius makes them cross, and moves none of the planes that they lie in.
 _SWELLING = 1e-9
+# If rounding still leaves the surface open, the radii are shaken by these shares in turn.
+_JITTERS = (0, 1e-7, 1e-6, 1e-5)
 
 
 class _Outside(NamedTuple):
     """The surface that the gas wets.
 
-    arcs: its exposed arcs, and `necks`: which of them are whole narrow circles.
+    balls: all the spheres, as they were surveyed.
+    arcs: its exposed arcs.
+    necks: each arc's radius over that of its smaller sphere, if it is a neck; else infinite.
     spheres: the spheres that it lies on.
     """
 
+    balls: Balls
     circles: Circles
     arcs: Arcs
-    necks: Bools
+    necks: Floats
     spheres: Ints
     measures: Measures
     cavities: int
@@ -46,13 +55,16 @@ class Cluster(Solid):
 
     def __init__(self, balls: Balls) -> None:
         self._given = balls
-        self._all = Balls(
-            balls.centres, np.sqrt(balls.radii**2 + _SWELLING * balls.radii.min() ** 2)
-        )
 
     @cached_property
     def _outside(self) -> _Outside:
-        return _survey(self._all)
+        centres, radii = self._given
+        swollen = np.sqrt(radii**2 + _SWELLING * radii.min() ** 2)
+        jitter = np.random.default_rng(0).uniform(-1, 1, len(radii))
+        for size in _JITTERS[:-1]:
+            with suppress(ShapeError):
+                return _survey(Balls(centres, swollen * (1 + size * jitter)))
+        return _survey(Balls(centres, swollen * (1 + _JITTERS[-1] * jitter)))
 
     def is_convex(self) -> bool:
         return len(self._outside.spheres) == 1
@@ -70,18 +82,21 @@ class Cluster(Solid):
         return self._outside.measures
 
     def mesh(self, spacing: float) -> Mesh:
-        mesh = self._mesh(self._outside.arcs.select(~self._outside.necks), spacing)
+        mesh = self._mesh(self._outside.arcs.select(self._outside.necks > _NARROW_NECK), spacing)
         cut = np.flatnonzero((mesh.seams != NO_SEAM).any(axis=1))
         # What is still folded is a hair's breadth wide, at the bottom of a groove.
-        slivers = cut[folded(mesh.select(cut), self._all)]
+        slivers = cut[folded(mesh.select(cut), self._outside.balls)]
         mesh = mesh.select(np.delete(np.arange(len(mesh)), slivers))
         return replace(mesh, shells=np.unique(mesh.shells, return_inverse=True)[1])
 
     def outer_mesh(self, spacing: float) -> Mesh:
-        return self._mesh(self._outside.arcs, spacing)
+        return self._mesh(self._outside.arcs.select(self._outside.necks > _CONTACT), spacing)
 
     def project(self, points: Floats, patches: Ints) -> Feet:
-        centres, radii = self._all.centres[patches, None], self._all.radii[patches, None, None]
+        centres, radii = (
+            self._outside.balls.centres[patches, None],
+            self._outside.balls.radii[patches, None, None],
+        )
         normals = normalised(points - centres)
         return Feet(centres + radii * normals, normals)
 
@@ -91,10 +106,10 @@ class Cluster(Solid):
     def _mesh(self, arcs: Arcs, spacing: float) -> Mesh:
         circles = self._outside.circles
         whole = np.setdiff1d(self._outside.spheres, circles.pairs[arcs.circles])
-        mesh = _whole_spheres(self._all, whole, spacing)
+        mesh = _whole_spheres(self._outside.balls, whole, spacing)
         if not len(arcs.circles):
             return mesh
-        cut = _with_shells(mesh_patches(self._all, circles, arcs, spacing))
+        cut = _with_shells(mesh_patches(self._outside.balls, circles, arcs, spacing))
         first_vertex = mesh.faces.max(initial=-1) + 1
         cut = replace(cut, faces=cut.faces + first_vertex, shells=cut.shells + len(whole))
         return Mesh.joined([mesh, cut])
@@ -103,11 +118,8 @@ class Cluster(Solid):
 def _survey(balls: Balls) -> _Outside:
     circles, hidden = find_circles(balls)
     arcs = exposed_arcs(balls, circles)
-    narrow = circles.radii < _NARROW_NECK * balls.radii[circles.pairs[:, 1]]
-    # The circle round a sphere that barely pokes out of another is narrow too, but is no neck.
-    centres = balls.centres[circles.pairs]
-    between = np.einsum("kji,ki->kj", centres - circles.centres[:, None], circles.frames[:, 2])
-    necks = (narrow & (between[:, 1] > 0))[arcs.circles] & (arcs.ends - arcs.starts == 2 * np.pi)
+    widths = _neck_widths(balls, circles, arcs)
+    necks = widths <= _NARROW_NECK
     lenses = circles.select(arcs.circles[necks])
     cut = np.delete(circles.pairs, arcs.circles[necks], axis=0)
     whole = np.setdiff1d(np.flatnonzero(~hidden), cut)
@@ -133,8 +145,22 @@ def _survey(balls: Balls) -> _Outside:
     measures = Measures(float(total[1]), float(total[0]), total[2:] / total[1])
     sealed = len(np.unique(cavities.shells))
     return _Outside(
-        circles, arcs.select(wetted), necks[wetted], np.union1d(spheres, whole), measures, sealed
+        balls,
+        circles,
+        arcs.select(wetted),
+        widths[wetted],
+        np.union1d(spheres, whole),
+        measures,
+        sealed,
     )
+
+
+def _neck_widths(balls: Balls, circles: Circles, arcs: Arcs) -> Floats:
+    """A neck is a whole circle that lies between the centres of its spheres."""
+    smaller = circles.pairs[:, 1]
+    between = dot(balls.centres[smaller] - circles.centres, circles.frames[:, 2]) > 0
+    is_neck = between[arcs.circles] & (arcs.ends - arcs.starts == 2 * np.pi)
+    return np.where(is_neck, (circles.radii / balls.radii[smaller])[arcs.circles], np.inf)
 
 
 def _volumes(mesh: Mesh) -> Floats:

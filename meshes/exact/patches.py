@@ -27,8 +27,8 @@ _CLEARANCE = 0.45
 # stop short of the corners, for the Jacobian rightly vanishes in a cusp between two circles.
 _LEAST_JACOBIAN = 0.05
 _PROBES = 0.94 * NODE_COORDINATES + 0.02
-# An arc that bulges less than this, per radius, folds too little area to be worth splitting.
-_LEAST_BULGE = 1e-6
+# An arc of fewer radians than this folds too little area to be worth splitting.
+_NARROWEST_ARC = 0.04
 _MOST_PASSES = 10
 
 
@@ -51,16 +51,19 @@ class _Chords(NamedTuple):
 def mesh_patches(balls: Balls, circles: Circles, arcs: Arcs, spacing: float) -> Patchwork:
     """Mesh what the arcs enclose. Two patches have the same nodes along the arc between them."""
     mesher = _Mesher(balls, circles, arcs, spacing)
+    best = None
     for _ in range(_MOST_PASSES):
         patchwork, chords, lost = mesher.triangulate()
+        if np.count_nonzero(chords != NO_SEAM) == 2 * len(mesher.chords.arcs):
+            best = patchwork
         if not mesher.improve(patchwork.mesh, chords, lost):
             break
-    if not mesher.closed:
+    if best is None:
         raise ShapeError(
             "Some spheres so nearly coincide that rounding hides where they cross. "
             "Round the centres and radii to five significant digits."
         )
-    return patchwork
+    return best
 
 
 def folded(mesh: Mesh, balls: Balls) -> Bools:
@@ -77,7 +80,6 @@ class _Mesher:
         self.balls, self.circles, self.arcs, self.spacing = balls, circles, arcs, spacing
         self.vertices, self.chords = self._divide_arcs()
         self.inner_spheres, self.inner_points = self._scatter()
-        self.closed = False
         self._hulls: dict[int, tuple[int, Ints]] = {}
 
     def triangulate(self) -> tuple[Patchwork, Ints, Ints]:
@@ -85,7 +87,6 @@ class _Mesher:
         spheres, points, fences = self._points()
         faces = self._hull_faces(spheres, normalised(points - self.balls.centres[spheres]))
         faces, sides, missing = _fenced(faces, fences, len(points))
-        self.closed = np.count_nonzero(sides >= 0) == len(fences)
         lost = np.unique(missing // 2)
         chords = np.where(sides < 0, NO_SEAM, sides // 2)
         on_seam, patches = chords != NO_SEAM, spheres[faces[:, 0]]
@@ -103,12 +104,12 @@ class _Mesher:
         elements, edges = np.nonzero(folded(mesh, self.balls)[:, None] & (chords != NO_SEAM))
         chosen, spheres = chords[elements, edges], mesh.patches[elements]
         along = mesh.nodes[elements, (edges + 1) % 3] - mesh.nodes[elements, edges]
-        bulges = norm(along) * np.diff(self.chords.angles[chosen])[:, 0] / 8
+        widths = np.diff(self.chords.angles[chosen])[:, 0]
+        bulges = norm(along) * widths
         # Where an element has several arcs, the one that bulges most is to blame.
         worst = np.zeros(len(mesh))
         np.maximum.at(worst, elements, bulges)
-        least = _LEAST_BULGE * self.balls.radii[spheres]
-        blamed = (bulges == worst[elements]) & (bulges > least)
+        blamed = (bulges == worst[elements]) & (widths > _NARROWEST_ARC)
         chosen, spheres, along = chosen[blamed], spheres[blamed], along[blamed]
         middles = normalised(self._middles(chosen) - self.balls.centres[spheres])
         steps = np.cross(middles, along) / self.balls.radii[spheres, None]
