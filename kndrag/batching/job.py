@@ -12,7 +12,7 @@ from meshes.errors import InputError, LimitError
 class Outcome(NamedTuple):
     """A particle in the saved format, or the cause of its failure.
 
-    retry: the fault may lie with the company that it kept, so it deserves a try on its own.
+    retry: its worker died or memory ran short, which the particles beside it may have caused.
     """
 
     record: dict[str, Any] | None = None
@@ -35,7 +35,9 @@ def solve_file(path: str | os.PathLike[str], options: Mapping[str, Any]) -> Outc
     from kndrag.analysis import analyze
 
     try:
-        return Outcome(to_record(analyze(path, **options)))
+        particle = analyze(path, **options)
+        cramped = any("max_memory" in warning for warning in particle.warnings)
+        return Outcome(to_record(particle), retry=cramped)
     except MemoryError:
         return Outcome(cause="Out of memory. Lower max_memory, or raise tol.", retry=True)
     except InputError as error:

@@ -43,16 +43,16 @@ def share_out(
 
 
 class LocalWorkers(NamedTuple):
-    """`count` processes, or as many as suit the machine."""
+    """This many processes, or as many as suit the machine."""
 
-    count: int | None
+    processes: int | None
 
     def solve(self, paths: Sequence[Path], options: Mapping[str, Any], alone: bool) -> Outcomes:
         workers, threads, max_memory = share_out(
             len(paths),
             thread_count(),
             available_memory() / GIB,
-            1 if alone else self.count,
+            1 if alone else self.processes,
             options.get("threads"),
             options.get("max_memory"),
         )

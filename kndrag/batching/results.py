@@ -116,7 +116,7 @@ class ResultFolder:
         ours = {
             name.removesuffix(_STALE): found
             for name, found in self._found.items()
-            if self._is_all_ours(name.removesuffix(_STALE))
+            if self._may_write(name.removesuffix(_STALE), found)
         }
         by_file = {found.file: name for name, found in ours.items()}
         names = {
@@ -130,8 +130,10 @@ class ResultFolder:
                 names[source] = by_work.pop(wanted.work)
         return names
 
-    def _is_all_ours(self, name: str) -> bool:
-        return all(
+    def _may_write(self, name: str, found: Provenance) -> bool:
+        """Not if it is the user's copy of a result, or if the user has since taken its name."""
+        ours = re.escape(_folded(_stem(Path(found.file)))) + r"(-[0-9a-f]{8})?\.json"
+        return bool(re.fullmatch(ours, _folded(name))) and all(
             each in self._found or not os.path.lexists(self._out / each)
             for each in (name, name + _STALE)
         )

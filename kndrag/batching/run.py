@@ -108,15 +108,18 @@ def _entries(
 
 def _outcomes(files: list[Path], options: Mapping[str, Any], workers: Workers) -> Outcomes:
     """A particle that met a dead worker or ran out of memory gets a second try, on its own."""
-    for alone in (False, True):
-        second_tries = []
-        with closing(workers.solve(files, options, alone)) as outcomes:
-            for file, outcome in outcomes:
-                if outcome.retry and not alone:
-                    second_tries.append(file)
-                else:
-                    yield file, outcome
-        files = second_tries
+    first_tries = {}
+    with closing(workers.solve(files, options, alone=False)) as outcomes:
+        for file, outcome in outcomes:
+            capped_by_user = outcome.record and options["max_memory"]
+            if outcome.retry and not capped_by_user:
+                first_tries[file] = outcome
+            else:
+                yield file, outcome
+    with closing(workers.solve(list(first_tries), options, alone=True)) as outcomes:
+        for file, outcome in outcomes:
+            got_worse = first_tries[file].record and not outcome.record
+            yield file, first_tries[file] if got_worse else outcome
 
 
 def _stored(file: Path, outcome: Outcome, digest: str, results: ResultFolder) -> BatchEntry:

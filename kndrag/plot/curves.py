@@ -1,5 +1,7 @@
 """Drag against the Knudsen number, and against the direction of motion."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
@@ -19,8 +21,8 @@ from meshes.errors import InputError
 _RAREFACTIONS = np.geomspace(1e-2, 1e2, 201)
 # Curves that coincide, as on a body of revolution, stay visible inside one another.
 _AXIS_WIDTHS = (2.3, 1.6, 0.9)
-_CONTINUUM = {"linestyle": (0, (5, 3)), "linewidth": 0.8}
-_FREE_MOLECULAR = {"linestyle": (0, (1, 2)), "linewidth": 1.1}
+_CONTINUUM: dict[str, Any] = {"linestyle": (0, (5, 3)), "linewidth": 0.8}
+_FREE_MOLECULAR: dict[str, Any] = {"linestyle": (0, (1, 2)), "linewidth": 1.1}
 # A sphere's curve is flat but for numerical noise, which must not fill the plot.
 _SMALLEST_RANGE = 0.02
 
@@ -74,14 +76,13 @@ def _draw_drags(
 def _draw_spread(axes: Axes, kn: Floats, drags: dict[str, Floats], model: str) -> None:
     """A difference of 10% hardly shows on logarithmic axes, so it gets a panel of its own."""
     axes.axhline(0, color=INK, linewidth=0.8)
-    handles = []
     for name, dashes in zip((name for name in MODELS if name != model), ("-", "--"), strict=True):
         percent = 100 * (drags[name] / drags[model] - 1)
         for i, colour in enumerate(AXIS_COLOURS):
             axes.plot(kn, percent[:, i], dashes, color=colour, linewidth=1.1)
-        handles.append(Line2D([], [], color=INK, linestyle=dashes, linewidth=1.1, label=name))
+        axes.plot([], [], dashes, color=INK, linewidth=1.1, label=name)
     axes.set_ylabel(f"Difference from\n{model} (%)")
-    axes.legend(handles=handles, frameon=False, fontsize="small")
+    axes.legend(frameon=False, fontsize="small")
     tidy(axes)
 
 

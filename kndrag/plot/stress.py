@@ -129,7 +129,7 @@ def _draw_principal_axes(axes: Axes, points: Floats, directions: Floats) -> None
         axes.plot([0, start[0]], [0, start[1]], ":", color="0.85", linewidth=0.8)
         style = {"arrowstyle": "-|>", "color": INK, "shrinkA": 0, "path_effects": _HALO}
         axes.annotate("", tip, start, arrowprops=style, annotation_clip=False)
-        axes.text(*label, str(number), ha="center", va="center", color=INK, path_effects=_HALO)
+        axes.annotate(str(number), label, ha="center", va="center", color=INK, path_effects=_HALO)
         axes.update_datalim([label])
 
 

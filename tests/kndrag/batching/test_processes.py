@@ -2,7 +2,10 @@
 
 import subprocess
 import sys
-from contextlib import suppress
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing, suppress
+from importlib import import_module
 
 import psutil
 import pytest
@@ -10,6 +13,8 @@ import pytest
 import kndrag
 from benchmarks.throughput import BROKEN, stamps, start_batch, wait_for_results, write_shapes
 from kndrag.batching import local
+from kndrag.batching.locks import take_turns_to_compile
+from kndrag.batching.worker import Worker
 from tests.kndrag.batching.files import QUICK, QUICK_FLAGS, octahedron, solve_or_crash, summary
 
 
@@ -54,6 +59,37 @@ def test_a_dead_worker_costs_only_the_particle_that_kills_it(tmp_path, monkeypat
     assert [entry.status for entry in entries] == ["done", "done", "failed"]
     assert "worker died" in entries[2].cause and "exit status 9" in entries[2].cause
     assert capfd.readouterr() == ("", "")
+
+
+KERNELS = """
+import numba
+
+@numba.njit(cache=True)
+def kernel(x): return x + 1
+
+def miss_the_cache():
+    numba.njit(lambda: 0)()
+
+def compilations():
+    kernel(1)
+    return len(kernel.stats.cache_misses)
+"""
+
+
+def test_workers_compile_each_kernel_once(tmp_path, monkeypatch):
+    (tmp_path / "small_kernel.py").write_text(KERNELS)
+    monkeypatch.syspath_prepend(tmp_path)
+    kernels, together = import_module("small_kernel"), threading.Barrier(2, timeout=120)
+
+    def compilations(_):
+        with closing(Worker(threads=1)) as worker:
+            worker.call(take_turns_to_compile, tmp_path / "lock")
+            worker.call(kernels.miss_the_cache)
+            together.wait()
+            return worker.call(kernels.compilations)
+
+    with ThreadPoolExecutor(2) as threads:
+        assert sum(threads.map(compilations, range(2))) == 1
 
 
 def test_a_script_needs_no_main_guard(tmp_path):

@@ -5,6 +5,7 @@ import sys
 from pathlib import Path
 
 import pytest
+import trimesh
 
 import kndrag
 from kndrag.batching import local, results
@@ -147,6 +148,30 @@ def test_other_files_are_never_overwritten():
     with pytest.raises(kndrag.InputError, match=r"summary\.csv"):
         batch(path)
     assert Path("out/summary.csv").read_text() == "my notes"
+
+
+def test_a_copy_of_a_result_is_left_alone():
+    path = octahedron(Path("a.obj"))
+    (first,) = batch(path)
+    shutil.copy("out/a.json", "out/a_backup.json")
+    assert batch(path, accommodation=0.5)[0].result.name == "a.json"
+    assert kndrag.load("out/a_backup.json") == first.particle
+
+
+@pytest.mark.parametrize("share", [1e-9, 1e-3])
+def test_a_particle_short_of_memory_is_solved_again_alone(monkeypatch, share):
+    limits = []
+
+    def solve(self, paths, options, alone):
+        for path in paths:
+            limits.append(None if alone else share)
+            yield path, solve_file(path, options | {"max_memory": limits[-1]})
+
+    monkeypatch.setattr(local.LocalWorkers, "solve", solve)
+    trimesh.creation.icosphere(3).apply_scale([3, 2, 1]).export("a.stl")
+    (entry,) = kndrag.batch("a.stl", OUT, tol=1e-2)
+    assert limits == [share, None]
+    assert entry.particle.error["K0"] < 1e-2
 
 
 @pytest.mark.parametrize("out", ["in", "in/results", "."])
