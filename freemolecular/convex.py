@@ -14,7 +14,7 @@ from meshes.surface import quadratic_shapes
 from meshes.triangle_rules import triangle_rule
 
 # Elements handled at a time: their points stay in cache, whatever the surface's size.
-_CHUNK = 1024
+_CHUNK = 512
 # A mid-edge node this close to the middle of its chord is there but for rounding.
 _STRAIGHT = 1e-12
 # U(x) is affine in x: these are its coefficients of (1, x, y, z).

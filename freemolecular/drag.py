@@ -7,13 +7,18 @@ import numpy as np
 
 from freemolecular import convex, sampling, scene
 from meshes.arrays import Bools, Floats, relative_error
-from meshes.body import Balls, Body
+from meshes.body import Body
 
 _CENTROID = np.zeros(3)
 # What rounding may cost a sum over millions of elements.
 _ROUNDING = 1e-13
-# Balls that agree to this many decimals are one ball.
-_SAME_BALL = 10
+# Rules for curved elements, tried in turn until two agree.
+_DEGREES = (4, 5, 9, 15, 25)
+# A body of revolution resists spin in proportion to σ, but its mesh's tilted normals resist at any
+# σ. Below this σ that false torque is the main error, and the surface must be finer to match.
+_SLIPPERY = 0.03
+# Up to a point: this takes some 20,000 elements for a sphere.
+_FINEST_SURFACE = 1e-6
 
 
 class FreeMolecular(NamedTuple):
@@ -48,13 +53,14 @@ def resistance(
     """
     origin = np.asarray(origin, float)
     if body.balls is not None:
-        balls = _distinct(body.balls)
+        balls = body.balls
         integral, bias = convex.over_balls(balls, accommodation, origin), _ROUNDING
         elements = None if body.convex and len(balls.radii) == 1 else scene.of_balls(balls)
     else:
-        nodes = body.faithful(tol).nodes
+        precision = max(tol * min(1, accommodation / _SLIPPERY), min(tol, _FINEST_SURFACE))
+        nodes = body.faithful(precision).nodes
         flat = convex.are_flat(nodes)
-        integral, bias = _integrate(nodes, flat, accommodation, origin, tol)
+        integral, bias = _integrate(nodes, flat, accommodation, origin, precision)
         elements = None if body.convex else scene.of_triangles(nodes, flat)
     estimate = sampling.Estimate(integral, np.zeros((6, 6)), 0.0, 0, 0)
     if elements is not None:
@@ -72,20 +78,23 @@ def resistance(
 
 
 def _integrate(
-    nodes: Floats, flat: Bools, accommodation: float, origin: Floats, tol: float
+    nodes: Floats, flat: Bools, accommodation: float, origin: Floats, precision: float
 ) -> tuple[Floats, float]:
     """The convex integral over a faithful surface, and its relative error."""
     if flat.all():
         return convex.over_triangles(nodes, accommodation, origin, 2), _ROUNDING
-    rough, fine = (convex.over_triangles(nodes, accommodation, origin, degree) for degree in (4, 5))
-    # The tenth is how far a faithful surface may be from the shape.
-    return fine, tol / 10 + relative_error(fine - rough, fine)
-
-
-def _distinct(balls: Balls) -> Balls:
-    """Drop repeats: neither of two equal balls hides the other, so both would count."""
-    _, kept = np.unique(np.column_stack(balls).round(_SAME_BALL), axis=0, return_index=True)
-    return Balls(balls.centres[kept], balls.radii[kept])
+    fine = convex.over_triangles(nodes, accommodation, origin, _DEGREES[0])
+    for degree in _DEGREES[1:]:
+        rough, fine = fine, convex.over_triangles(nodes, accommodation, origin, degree)
+        change = relative_error(fine - rough, fine)
+        if change < precision / 10:
+            break
+    # A faithful surface may itself be a tenth of `precision` from the shape.
+    bias = precision / 10
+    if accommodation < _SLIPPERY:
+        diffuse = convex.over_triangles(nodes, 1.0, origin, _DEGREES[0])
+        bias *= max(1, _SLIPPERY * float(np.max(np.diag(diffuse) / np.diag(fine))))
+    return fine, change + bias
 
 
 def _shortfall(estimate: sampling.Estimate, bias: float, tol: float) -> str:
@@ -95,8 +104,5 @@ def _shortfall(estimate: sampling.Estimate, bias: float, tol: float) -> str:
         return message + "the surface integral is no more precise than that."
     message += f"the work allowed for tracing ran out at {estimate.molecules:,} molecules."
     if estimate.trapped:
-        message += (
-            f" The error counts {estimate.trapped:,} that were still in a cavity after "
-            f"{sampling.MOST_BOUNCES:,} bounces."
-        )
+        message += f" The error counts {estimate.trapped:,} given up while still bouncing."
     return message + " Averaging over n seeds divides the sampling error by √n."

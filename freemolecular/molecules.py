@@ -13,12 +13,10 @@ The second uses that a path and its reverse are equally likely, to put a aᵀ in
 import math
 from typing import NamedTuple
 
-import numpy as np
-
-from freemolecular.scene import Scene, cast, spot
+from freemolecular.scene import Hit, Scene, cast, spot
 from freemolecular.sequences import UNIT, uniforms
 from freemolecular.triangles import ENTERING, LEAVING
-from freemolecular.vectors import Vector, cross, dot, moved, scaled, tangents
+from freemolecular.vectors import Vector, cross, dot, integer, moved, scaled, tangents
 from meshes.arrays import Floats, Ints
 from meshes.compiled import inlined, kernel
 
@@ -77,7 +75,7 @@ def trace(
     for row in range(len(points)):
         cell, remainder, cell_chance = _pick(source.focus, UNIT * points[row, 0])
         slot, remainder, chance = _pick(source.shares, min((cell + remainder) / CELLS, 1 - UNIT))
-        element = np.int64(scene.tree.order[slot])
+        element = integer(scene.tree.order[slot])
         point, normal = spot(scene, element, remainder, UNIT * points[row, 3])
         area = math.sqrt(dot(normal, normal))
         normal, weight = scaled(1 / area, normal), area / (4 * chance * CELLS * cell_chance)
@@ -85,33 +83,36 @@ def trace(
         direction = scaled(-1.0, backwards)
         arrival, wall = _line(point, direction, origin), _line(point, normal, origin)
 
-        hit = cast(scene, point, backwards, element, LEAVING, stack)
+        here = Hit(element, point, normal, integer(0))
+        hit = cast(scene, here, backwards, LEAVING, stack)
         exposed, work = hit.element < 0, hit.work + _BOUNCE_WORK
         sums = tally.exposed if exposed else tally.shadowed
         _score_one_bounce(sums, replicate, weight, arrival, wall, dot(backwards, normal), sigma)
         tally.fates[replicate, cell, EXPOSED if exposed else SHADOWED] += 1
 
-        bounces, diffused = np.int64(0), np.bool_(False)
+        bounces, diffused = integer(0), False
         u, v, coin = UNIT * points[row, 4], UNIT * points[row, 5], UNIT * points[row, 6]
         while exposed:
             odds = sigma if diffused else _first_diffuse_odds(sigma, bounces)
             if coin < odds:
-                direction, diffused = _diffuse(normal, u, v), True
+                direction, diffused = _diffuse(here.normal, u, v), True
                 weight *= sigma / odds
             else:
-                direction = moved(direction, -2 * dot(direction, normal), normal)
+                direction = moved(direction, -2 * dot(direction, here.normal), here.normal)
                 weight *= (1 - sigma) / (1 - odds)
-            hit = cast(scene, point, direction, element, ENTERING, stack)
+            hit = cast(scene, here, direction, ENTERING, stack)
             bounces, work = bounces + 1, work + hit.work + _BOUNCE_WORK
             last = hit.element < 0 or bounces >= source.most_bounces
             # The whole path's score takes the place of the first bounce's, unless they are one.
             if last != (bounces == 1):
-                departure, signed = _line(point, direction, origin), weight if last else -weight
+                departure, signed = (
+                    _line(here.point, direction, origin),
+                    weight if last else -weight,
+                )
                 _score(tally.returning, replicate, signed, arrival, departure, diffused)
             if last:
                 break
-            element, point = hit.element, hit.point
-            normal = scaled(1 / math.sqrt(dot(hit.normal, hit.normal)), hit.normal)
+            here = hit
             u, v, coin = uniforms(points[row, 0], bounces)
         tally.fates[replicate, cell, RETURNING] += bounces > 1
         tally.trapped[replicate] += exposed and hit.element >= 0

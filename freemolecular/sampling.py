@@ -16,8 +16,11 @@ from meshes.compiled import in_parallel
 REPLICATES = 32
 # About 25 s on two cores, in the units of `Hit.work`.
 WORK_BUDGET = 2.2e9
-# Far more than any pore that a mesh can describe needs, and yet a fraction of a second.
-MOST_BOUNCES = 1_000_000
+# Molecules drawn by area average one bounce, so fewer than 1 in n make n bounces. Giving up after
+# this number over `tol` thus costs a small part of `tol`, which is counted in the error.
+PATIENCE = 300
+# About the least error that the budget buys on a body with cavities.
+_FINEST = 1e-4
 # Molecules of a replicate in the first round, and at most in any, so that Ctrl-C is soon heard.
 _FIRST_ROUND, _LARGEST_ROUND = 64, 2**15
 # After this many in each replicate, every cell has seen 64, and sampling can be focused.
@@ -50,7 +53,8 @@ def sample(
     """Estimates, until one meets `tol` or the budget ends; `convex` is the elements' integral."""
     x, y, z = map(float, origin)
     shares = by_leverage(elements, origin)
-    source = Source(shares, UNFOCUSED, float(accommodation), (x, y, z), MOST_BOUNCES)
+    most_bounces = max(2, round(PATIENCE / max(tol, _FINEST)))
+    source = Source(shares, UNFOCUSED, float(accommodation), (x, y, z), most_bounces)
     shifts = np.random.default_rng(seed).integers(2**BITS, size=(2, REPLICATES, DIMENSIONS))
     tally, done, work = _empty_tally(REPLICATES), 0, 0
     while work < WORK_BUDGET:

@@ -8,13 +8,16 @@ import numpy as np
 from freemolecular.hierarchy import Hierarchy, build
 from freemolecular.slivers import split_boxes
 from freemolecular.triangles import LEAVING, crossing, locate
-from freemolecular.vectors import Vector, dot, moved, tangents
+from freemolecular.vectors import Vector, dot, integer, moved, scaled, tangents
 from meshes.arrays import Bools, Floats, Ints
 from meshes.body import Balls
 from meshes.compiled import inlined, kernel
 
-# A wall this little behind a ray's start still stops it: the two may touch to within rounding.
-_BEHIND = -1e-11
+# Room for rounding around a box.
+_PADDING = 1e-11
+# Walls this close, and with normals this nearly parallel, are one wall stored twice: the distance
+# is a few times the rounding of single precision, in which most mesh files are written.
+_COINCIDENT, _PARALLEL = 1e-6, 0.9999
 # Work is counted in visits to a node. These are the measured costs of testing an element.
 _FLAT_WORK, _CURVED_WORK = 1, 6
 # Along one axis: 3 if a ray meets a box's upper side first, else 0; the map from sides to distance.
@@ -43,7 +46,7 @@ class Elements(NamedTuple):
 
 
 class Hit(NamedTuple):
-    """The element struck, or −1; the point; the normal, of any length; the work of finding it."""
+    """The element struck, or −1; the point; the unit normal; the work of finding it."""
 
     element: int
     point: Vector
@@ -77,7 +80,7 @@ def _measure(nodes: Floats, boxes: Floats, areas: Floats) -> None:
                 corner, following = nodes[element, k, axis], nodes[element, (k + 1) % 3, axis]
                 control = 2 * nodes[element, k + 3, axis] - (corner + following) / 2
                 low, high = min(low, corner, control), max(high, corner, control)
-            boxes[element, axis], boxes[element, axis + 3] = low + _BEHIND, _BEHIND - high
+            boxes[element, axis], boxes[element, axis + 3] = low - _PADDING, -high - _PADDING
         _, normal = locate(nodes, element, 1 / 3, 1 / 3)
         areas[element] = math.sqrt(dot(normal, normal)) / 2
 
@@ -97,13 +100,13 @@ def spot(scene: Scene, element: int, u: float, v: float) -> tuple[Vector, Vector
 
 
 @inlined
-def cast(scene: Scene, start: Vector, direction: Vector, own: int, side: float, stack: Ints) -> Hit:
-    """Follow a ray that sets off from element `own`.
+def cast(scene: Scene, launch: Hit, direction: Vector, side: float, stack: Ints) -> Hit:
+    """Follow a ray that sets off from a point on an element, where the normal is a unit vector.
 
     `ENTERING` finds the first wall struck. `LEAVING` finds any wall passed from within, which tells
     whether the ray is blocked, even if it starts buried in another solid.
     """
-    tree = scene.tree
+    tree, start, own = scene.tree, launch.point, launch.element
     slabs = (
         _slab(start[0], direction[0]),
         _slab(start[1], direction[1]),
@@ -124,7 +127,7 @@ def cast(scene: Scene, start: Vector, direction: Vector, own: int, side: float, 
             stack[height] = tree.children[node, 1 - closer]
             height += max(first, second) < nearest
             node = tree.children[node, closer]
-        element = np.int64(~node)
+        element = integer(~node)
         if element < 0 or (element == own and side == LEAVING):
             continue
         if len(scene.balls):
@@ -137,11 +140,25 @@ def cast(scene: Scene, start: Vector, direction: Vector, own: int, side: float, 
                 continue
             there, outward = locate(scene.nodes, element, xi, eta)
             distance = dot(moved(there, -1.0, start), direction)
-        if _BEHIND < distance < nearest:
+        if distance < nearest and _stops(launch, element, distance, outward, side):
             struck, nearest, point, normal = element, distance, there, outward
             if side == LEAVING:
                 break
-    return Hit(struck, point, normal, work)
+    return Hit(struck, point, scaled(1 / math.sqrt(dot(normal, normal)), normal), work)
+
+
+@inlined
+def _stops(launch: Hit, element: int, distance: float, normal: Vector, side: float) -> bool:
+    """Whether a crossing counts: it must lie ahead, unless its wall coincides with the ray's own.
+
+    Where a mesh folds flat on itself, a molecule would rattle for ever between opposite walls, and
+    like walls would hide each other. So the first are ignored, and of the second one stays on top.
+    """
+    if abs(distance) < _COINCIDENT:
+        cosine = dot(normal, launch.normal) / math.sqrt(dot(normal, normal))
+        if abs(cosine) > _PARALLEL:
+            return side == LEAVING and element < launch.element
+    return distance > 0
 
 
 @inlined
@@ -156,7 +173,7 @@ def _entries(boxes: Floats, node: int, slabs: tuple[_Slab, _Slab, _Slab]) -> tup
     """The distances at which a ray enters a node's two boxes; infinite for a miss."""
     first = second = np.inf
     for child in range(2):
-        near, far = 0.0, np.inf
+        near, far = -_COINCIDENT, np.inf
         for axis in range(3):
             flip, rate, offset = slabs[axis]
             near = max(near, offset + rate * boxes[node, child, axis + flip])

@@ -7,9 +7,7 @@ it cannot strike its own starting point, however low it flies, and needs no offs
 
 import math
 
-import numpy as np
-
-from freemolecular.vectors import Vector, cross, dot, moved, scaled
+from freemolecular.vectors import Vector, cross, dot, integer, moved, scaled
 from meshes.arrays import Floats
 from meshes.compiled import inlined
 
@@ -18,8 +16,8 @@ ENTERING, LEAVING = -1.0, 1.0
 # A ray's start and two unit vectors across it.
 View = tuple[Vector, Vector, Vector]
 
-# The first node of each kind. Plain integers would each compile their own copy of a function.
-_CORNERS, _MIDDLES = np.int64(0), np.int64(3)
+# The first node of each kind.
+_CORNERS, _MIDDLES = integer(0), integer(3)
 _MISS = (-1.0, -1.0)
 # Neighbours overlap by this much in (ξ, η), so that rounding opens no crack between them.
 _OVERLAP = 1e-9

@@ -1,10 +1,17 @@
 """Vectors as tuples, which compiled loops keep in registers."""
 
 import math
+from collections.abc import Callable
+from typing import Any, cast
+
+import numpy as np
 
 from meshes.compiled import inlined
 
 Vector = tuple[float, float, float]
+
+# Numba compiles a function again for each width of integer, and each literal, that it is given.
+integer = cast(Callable[[Any], int], np.int64)
 
 
 @inlined

@@ -1,0 +1,48 @@
+import numpy as np
+import pytest
+from scipy.spatial.transform import Rotation
+from scipy.stats import qmc
+
+from freemolecular import convex, importance, sampling, scene, sequences
+from freemolecular.molecules import Source
+from tests.freemolecular.bodies import box_nodes, revolved_nodes, sphere_nodes
+
+TURN = Rotation.random(rng=1).as_matrix()
+CYLINDER = revolved_nodes([(0, 0), (1, 0), (1, 8), (0, 8)], 300)
+MOLECULES, BOUNCES = 512, 100
+
+
+def bounce_inside(nodes):
+    """The tally of molecules shut in a convex surface."""
+    nodes = nodes[:, [0, 2, 1, 5, 4, 3]]
+    elements = scene.of_triangles(nodes, convex.are_flat(nodes))
+    shares = importance.by_leverage(elements, np.zeros(3))
+    source = Source(shares, importance.UNFOCUSED, 0.5, (0.0, 0.0, 0.0), BOUNCES)
+    shifts = np.random.default_rng(0).integers(2**sequences.BITS, size=(1, sequences.DIMENSIONS))
+    return sampling._round(elements.scene, source, sequences.sobol_points(0, MOLECULES), shifts)
+
+
+@pytest.mark.parametrize(
+    "nodes",
+    [
+        sphere_nodes(0),
+        sphere_nodes(3) * [1, 1, 0.05] @ TURN,
+        sphere_nodes(3) * [1, 0.03, 0.03] @ TURN,
+        box_nodes((1, 1, 8000)) @ TURN,
+        box_nodes((1, 1, 1e-4)),
+        CYLINDER @ TURN,
+    ],
+    ids=["coarse", "oblate", "prolate", "needle", "plate", "slivers"],
+)
+def test_no_molecule_leaks_through_a_closed_surface(nodes):
+    assert bounce_inside(nodes).trapped.sum() == MOLECULES
+
+
+def test_oblique_slivers_cost_little_more_than_upright_ones():
+    assert bounce_inside(CYLINDER @ TURN).work.sum() < 3 * bounce_inside(CYLINDER).work.sum()
+
+
+def test_points_are_sobols():
+    ours = np.concatenate([sequences.sobol_points(start, 256) for start in (0, 256, 512, 768)])
+    theirs = qmc.Sobol(sequences.DIMENSIONS, scramble=False).random(1024)
+    assert np.array_equal(np.unique(ours * sequences.UNIT, axis=0), np.unique(theirs, axis=0))
