@@ -25,6 +25,8 @@ _FINEST = 1e-4
 _FIRST_ROUND, _LARGEST_ROUND = 64, 2**15
 # After this many in each replicate, every cell has seen 64, and sampling can be focused.
 _PILOT = 1024
+# The factor by which doubling the molecules cuts the error, at best.
+_HALF_WAY = 1.6
 # The error quoted, in standard errors of the worst entry.
 _COVERAGE = 2.5
 # A hollow that no molecule found may have deserved three, each scoring about twice the mean.
@@ -56,23 +58,32 @@ def sample(
     most_bounces = max(2, round(PATIENCE / max(tol, _FINEST)))
     source = Source(shares, UNFOCUSED, float(accommodation), (x, y, z), most_bounces)
     shifts = np.random.default_rng(seed).integers(2**BITS, size=(2, REPLICATES, DIMENSIONS))
-    tally, done, work = _empty_tally(REPLICATES), 0, 0
+    tally, done, work, error = _empty_tally(REPLICATES), 0, 0, np.inf
     while work < WORK_BUDGET:
-        # Grow by an eighth to a quarter, in the aligned powers of two that keep the points even.
-        count = min(max(_FIRST_ROUND, 1 << done.bit_length() >> 3), _LARGEST_ROUND)
+        count = _round_size(done, far=error > _HALF_WAY * tol and 2 * work < WORK_BUDGET)
         piloting = source.focus is UNFOCUSED
         added = _round(elements.scene, source, sobol_points(done, count), shifts[int(piloting)])
         tally = Tally(*map(np.add, tally, added))
         done, work = done + count, work + int(added.work.sum())
         estimate = _estimate(tally, done, convex, source)
         yield estimate
-        if estimate.error <= tol:
+        error = estimate.error
+        if error <= tol:
             return
         # Starting again pays only if most of the work is still to come.
-        if piloting and done == _PILOT and estimate.error > 2 * tol and 4 * work < WORK_BUDGET:
+        if piloting and done == _PILOT and error > 2 * tol and 4 * work < WORK_BUDGET:
             focus = by_fate(tally.fates, _exposed_share(tally))
             if focus is not None:
                 source, tally, done = source._replace(focus=focus), _empty_tally(REPLICATES), 0
+
+
+def _round_size(done: int, far: bool) -> int:
+    """Double when far from the goal, else add a quarter at most.
+
+    Sobol' points stay even in blocks of a power of two that divides the number before them.
+    """
+    size = done & -done if far else 1 << done.bit_length() >> 3
+    return min(max(size, _FIRST_ROUND), done & -done or _FIRST_ROUND, _LARGEST_ROUND)
 
 
 def _round(scene: Scene, source: Source, points: Ints, shifts: Ints) -> Tally:
