@@ -32,7 +32,7 @@ def cut_to_size(surface: Surface, sizes: Floats) -> Pieces:
     parents = np.arange(len(surface))
     while (long := surface.edge_lengths() > sizes[parents, None]).any():
         twins = find_twins(surface.faces)
-        surface, origins = _halve(surface, twins, long | long.ravel()[twins].reshape(-1, 3))
+        surface, origins, _ = halve(surface, twins, long | long.ravel()[twins].reshape(-1, 3))
         parents = parents[origins]
     return Pieces(surface, parents)
 
@@ -47,7 +47,7 @@ def subdivide(surface: Surface, shrink: Floats) -> Pieces:
         longest = np.eye(3, dtype=bool)[(_spans(surface) * _TIE_BREAK).argmax(axis=1)]
         marked = (longest & (wanted > least)[:, None]) | (wanted > 3)[:, None]
         marked |= marked.ravel()[twins].reshape(-1, 3)
-        surface, origins = _halve(surface, twins, marked)
+        surface, origins, _ = halve(surface, twins, marked)
         parents, wanted = parents[origins], (wanted / (1 + marked.sum(axis=1)))[origins]
         least = 1.7
     return Pieces(surface, parents)
@@ -60,8 +60,9 @@ def _spans(surface: Surface) -> Floats:
     return np.sqrt(surface.edge_lengths() ** 2 + 8 * bulges)
 
 
-def _halve(surface: Surface, twins: Ints, marked: Bools) -> Pieces:
-    """Halve the marked sides (m, 3), which must agree with their twins."""
+def halve(surface: Surface, twins: Ints, marked: Bools) -> tuple[Surface, Ints, Floats]:
+    """Halve the marked sides (m, 3), which must agree with their twins. Return the pieces, their
+    parents, and the (ξ, η) of their nodes in those."""
     sides, edges = number_edges(twins)
     middles = surface.faces.max() + np.cumsum(marked.ravel()[sides])
     vertices = np.column_stack([surface.faces, middles[edges].reshape(-1, 3)])
@@ -69,18 +70,18 @@ def _halve(surface: Surface, twins: Ints, marked: Bools) -> Pieces:
     cut = marked.any(axis=1)
 
     whole = np.flatnonzero(~cut)
-    parts = [(surface.nodes[whole], surface.faces[whole], whole)]
-    for turn in range(3):
-        turned = np.flatnonzero(cut & (first == turn))
-        others = marked[turned][:, [(turn + 1) % 3, (turn + 2) % 3]]
-        for key, triangles in _PATTERNS.items():
-            parents = turned[(others == key).all(axis=1)]
-            for triangle in np.array(triangles) if len(parents) else ():
-                corners = triangle // 3 * 3 + (triangle + turn) % 3
-                places = linear_shapes(NODE_COORDINATES) @ NODE_COORDINATES[corners]
-                nodes = quadratic_shapes(places) @ surface.nodes[parents]
-                parts.append((nodes, vertices[parents][:, corners], parents))
-    nodes, faces, parents = map(np.concatenate, zip(*parts, strict=True))
+    parts = [(whole, np.tile(np.arange(3), (len(whole), 1)))]
+    others = np.take_along_axis(marked, (first[:, None] + [1, 2]) % 3, axis=1)
+    for key, triangles in _PATTERNS.items():
+        parents = np.flatnonzero(cut & (others == key).all(axis=1))
+        for triangle in np.array(triangles):
+            parts.append((parents, triangle // 3 * 3 + (triangle + first[parents, None]) % 3))
+    parents, corners = map(np.concatenate, zip(*parts, strict=True))
     order = np.argsort(parents, kind="stable")
-    parents = parents[order]
-    return Pieces(Surface(nodes[order], faces[order], surface.shells[parents]), parents)
+    parents, corners = parents[order], corners[order]
+
+    places = linear_shapes(NODE_COORDINATES) @ NODE_COORDINATES[corners]
+    nodes, new = surface.nodes[parents], cut[parents]
+    nodes[new] = quadratic_shapes(places[new]) @ nodes[new]
+    faces = vertices[parents[:, None], corners]
+    return Surface(nodes, faces, surface.shells[parents]), parents, places

@@ -57,16 +57,22 @@ class Fan(NamedTuple):
 
 @kernel
 def collapse_sweep(
-    mesh: Editable, vertices: Ints, stuck: Bools, share: float, slack: float, fan: Fan, trial: Trial
+    mesh: Editable,
+    vertices: Ints,
+    spared: Bools,
+    share: float,
+    slack: float,
+    fan: Fan,
+    trial: Trial,
 ) -> int:
     """Try to remove each vertex along an edge shorter than `share` of its size, within `slack`
-    times its deviation. Flag those that are `stuck` until a neighbour goes; count the removed."""
+    times its deviation. Return how many went. Their neighbours are flagged as `spared` for the rest
+    of the sweep, which coarsens the mesh evenly."""
     points, starts, twins, outgoing, sizes, deviations, witnesses, _ = mesh
     sides, ends, lengths = fan.sides, fan.ends, fan.lengths
     removed = 0
     for vertex in vertices:
-        # Sparing the neighbours of a removed vertex for one sweep coarsens the mesh evenly.
-        if not stuck[vertex]:
+        if spared[vertex]:
             continue
         count, side, shortest = 0, outgoing[vertex], np.inf
         while count < MOST_NEIGHBOURS and (count == 0 or side != sides[0]):
@@ -94,7 +100,7 @@ def collapse_sweep(
             ):
                 _collapse(mesh, vertex, fan, count, spoke)
                 for end in ends[:count]:
-                    stuck[end] = False
+                    spared[end] = True
                 removed += 1
                 break
     return removed

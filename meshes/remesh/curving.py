@@ -6,6 +6,7 @@ import numpy as np
 
 from meshes.arrays import Bools, Floats, Ints, dot, norm, normalised
 from meshes.polyhedron import Polyhedron
+from meshes.remesh.cones import round_cones
 from meshes.remesh.features import Features, Hinges, find_features, reaches
 from meshes.remesh.folds import unfolded
 from meshes.remesh.normals import fit_normals
@@ -15,8 +16,6 @@ from meshes.surface import Surface
 # The distance to the sampled shape per unit of an edge's skew, and of its bulge × (bulge/length)².
 # Calibrated on ellipsoids, tori and spheres, to give one to three times the true mean distance.
 _SKEW_DOUBT, _ARC_DOUBT = 0.6, 3.2
-# At a cone's tip the bulge should grow linearly, not quadratically: a ninth of it is lost.
-_TIP_DOUBT = 0.2
 
 
 class Curved(NamedTuple):
@@ -36,23 +35,29 @@ def curve(polyhedron: Polyhedron, hinges: Hinges, crease_angle: float) -> Curved
     sides, edges = number_edges(hinges.twins)
     leaving, tips = _departures(hinges, features, faces.ravel(), crease_angle)
     bulges, skews = _arcs(hinges.chords[sides], leaving[sides], -leaving[hinges.twins[sides]])
-    for side in (sides, hinges.twins[sides]):
-        normals = hinges.face_normals[side // 3] * features.flat[side, None]
-        bulges -= dot(bulges, normals)[:, None] * normals
-    bulges[features.flat[sides] & features.flat[hinges.twins[sides]]] = 0
+    bulges = _within_flats(bulges, hinges, features.flat, sides)
 
     flat = np.concatenate([vertices, hinges.starts[sides] + hinges.chords[sides] / 2])
     moves = np.concatenate([np.zeros_like(vertices), bulges])
     elements = np.column_stack([faces, len(vertices) + edges.reshape(-1, 3)])
     kept = unfolded(flat, moves, elements)
+    surface = Surface((flat + kept)[elements], faces, shells)
 
-    heights = norm(bulges)
     doubt = _SKEW_DOUBT * skews + norm(moves - kept)[len(vertices) :]
-    doubt += _ARC_DOUBT * heights**3 / np.maximum(hinges.lengths[sides], 1e-100) ** 2
-    rise = np.abs(dot(bulges[edges].reshape(-1, 3, 3), hinges.face_normals[:, None])).ravel()
-    doubt = doubt[edges] * ~features.flat + 3 * _TIP_DOUBT * rise * at_next(tips, 2)
-    doubt = doubt.reshape(-1, 3).mean(axis=1)
-    return Curved(Surface((flat + kept)[elements], faces, shells), doubt)
+    doubt += _ARC_DOUBT * norm(bulges) ** 3 / np.maximum(hinges.lengths[sides], 1e-100) ** 2
+    doubt = (doubt[edges] * ~features.flat).reshape(-1, 3).mean(axis=1)
+    if tips.any():
+        surface, parents, cone_doubt = round_cones(surface, hinges, features.breaks, tips)
+        doubt = doubt[parents] + cone_doubt
+    return Curved(surface, doubt)
+
+
+def _within_flats(bulges: Floats, hinges: Hinges, flat: Bools, sides: Ints) -> Floats:
+    """An edge of a flat face bends only in that face's plane; between two, not at all."""
+    for side in (sides, hinges.twins[sides]):
+        normals = hinges.face_normals[side // 3] * flat[side, None]
+        bulges = bulges - dot(bulges, normals)[:, None] * normals
+    return bulges * ~(flat[sides] & flat[hinges.twins[sides]])[:, None]
 
 
 def _departures(

@@ -17,6 +17,8 @@ _STAGES = ((0.05, 1 / 100), (0.1, 1 / 30), (0.2, 1 / 10), (0.35, 1 / 4), (0.5, 1
 # A stage ends when a sweep removes less than this share of the vertices.
 _STALLED = 0.02
 _FLIP_SWEEPS = 8
+# Deviations rise in steps small enough not to undershoot the budget by much.
+_RISE = 1.25
 # Height over length below which even an untouched face is offered for flipping.
 _SLIVER = 0.15
 # A single element thinner than this is reason enough to remesh.
@@ -26,47 +28,53 @@ _GRID = 2.0**-30
 
 
 class Limits(NamedTuple):
-    """For each element: the longest edge, and the furthest that a flat triangle may stray."""
+    """For each element: the longest edge; the furthest that a flat triangle may stray; and the
+    ceiling to which that may rise if too many triangles are left."""
 
     sizes: Floats
     deviations: Floats
+    ceilings: Floats
 
 
 class Decimated(NamedTuple):
     """The faces that are left, with the surface's own vertex numbers; the element whose place
-    each has taken; the removed points that lie furthest from them; and the slack that was used."""
+    each has taken; the removed points that lie furthest from them; and the deviations used."""
 
     faces: Ints
     origins: Ints
     witnesses: Floats
-    slack: float
+    deviations: Floats
 
 
-def decimate(surface: Surface, limits: Limits, budget: float, most_slack: float) -> Decimated:
+def decimate(surface: Surface, limits: Limits, budget: float) -> Decimated:
     """Coarsen the triangles between a surface's corners.
 
-    While over `budget` faces remain, the deviations grow, up to `most_slack` times: just below
-    the height of a scan's noise they would keep every triangle.
+    While over `budget` faces remain, the deviations rise towards their ceilings: just below the
+    height of a scan's noise they would keep every triangle.
     """
     mesh = _editable(surface, limits)
     for share, slack in _STAGES:
         _run_stage(mesh, share, slack)
-    while slack < most_slack and np.count_nonzero(mesh.starts != NONE) > 3 * budget:
-        slack = min(1.3 * slack, most_slack)
-        _run_stage(mesh, share, slack)
+
+    deviations, ceilings = limits.deviations, _least_at_vertices(surface, limits.ceilings)
+    while np.count_nonzero(mesh.starts != NONE) > 3 * budget and np.any(
+        deviations < limits.ceilings
+    ):
+        deviations = np.minimum(_RISE * deviations, limits.ceilings)
+        mesh.deviations[:] = np.minimum(_RISE * mesh.deviations, ceilings)
+        _run_stage(mesh, *_STAGES[-1])
 
     origins = np.flatnonzero(mesh.starts[::3] != NONE)
     witnesses = mesh.witnesses[origins]
     faces = mesh.starts.reshape(-1, 3)[origins]
-    return Decimated(faces, origins, mesh.points[witnesses[witnesses != NONE]], slack)
+    return Decimated(faces, origins, mesh.points[witnesses[witnesses != NONE]], deviations)
 
 
 def slenderness(surface: Surface) -> Floats:
     """Each element's least height over its longest edge."""
     a, b, c = np.moveaxis(surface.nodes[:, :3], 1, 0)
-    return norm(np.cross(b - a, c - a)) / np.maximum(
-        surface.edge_lengths().max(axis=1) ** 2, 1e-100
-    )
+    longest = np.maximum(surface.edge_lengths().max(axis=1), 1e-50)
+    return norm(np.cross(b - a, c - a)) / longest**2
 
 
 def is_well_shaped(surface: Surface) -> bool:
@@ -75,15 +83,19 @@ def is_well_shaped(surface: Surface) -> bool:
     return bool(shapes.min() > _HOPELESS and np.median(shapes) > _SLIVER)
 
 
+def _least_at_vertices(surface: Surface, values: Floats) -> Floats:
+    least = np.full(surface.faces.max() + 1, np.inf)
+    np.minimum.at(least, surface.faces.ravel(), np.repeat(values, 3))
+    return least
+
+
 def _editable(surface: Surface, limits: Limits) -> Editable:
     starts = surface.faces.astype(np.int64).ravel()
     points = np.round(vertices_of(surface) / _GRID) * _GRID
     count = len(points)
     outgoing = np.full(count, NONE, np.int64)
     outgoing[starts] = np.arange(len(starts))
-    sizes, deviations = np.full((2, count), np.inf)
-    np.minimum.at(sizes, starts, np.repeat(limits.sizes, 3))
-    np.minimum.at(deviations, starts, np.repeat(limits.deviations, 3))
+    sizes, deviations = (_least_at_vertices(surface, values) for values in limits[:2])
     witnesses = np.full((len(surface), WITNESSES_PER_FACE), NONE, np.int64)
     twins, slivers = find_twins(surface.faces), slenderness(surface) < _SLIVER
     return Editable(points, starts, twins, outgoing, sizes, deviations, witnesses, slivers)
@@ -93,14 +105,14 @@ def _run_stage(mesh: Editable, share: float, slack: float) -> None:
     fan, trial = Fan.empty(), Trial.empty()
     waiting = np.flatnonzero(mesh.outgoing != NONE)
     remaining = len(waiting)
-    stuck = np.ones(len(mesh.points), bool)
+    spared = np.zeros(len(mesh.points), bool)
     while True:
-        removed = collapse_sweep(mesh, waiting, stuck, share, float(slack), fan, trial)
+        removed = collapse_sweep(mesh, waiting, spared, share, float(slack), fan, trial)
         for _ in range(_FLIP_SWEEPS):
             if not flip_sweep(mesh, np.flatnonzero(mesh.unsettled), float(slack), trial):
                 break
         remaining -= removed
         if removed <= _STALLED * remaining:
             return
-        waiting = np.flatnonzero(~stuck & (mesh.outgoing != NONE))
-        stuck[:] = True
+        waiting = np.flatnonzero(spared & (mesh.outgoing != NONE))
+        spared[:] = False

@@ -63,11 +63,13 @@ class MeshBody(Body):
             if len(pieces.surface) <= _SMALL and is_well_shaped(pieces.surface):
                 return pieces
 
-        ceilings = _THICKNESS_SHARE * _thicknesses(shape.surface)
-        deviations = np.minimum(_DEVIATION * coarseness**0.35, ceilings)[shape.surface.shells]
-        slack = float(np.clip(ceilings.max() / deviations.max(), 1, _MOST_SLACK))
-        target = Target(Locator.of(shape.surface), shape.doubt)
-        return Recipe(target, shape, Limits(sizes, deviations)).remesh(_SMALL, slack)
+        deviation = _DEVIATION * coarseness**0.35
+        ceilings = np.minimum(
+            _THICKNESS_SHARE * _thicknesses(shape.surface), _MOST_SLACK * deviation
+        )
+        ceilings = ceilings[shape.surface.shells]
+        limits = Limits(sizes, np.minimum(deviation, ceilings), ceilings)
+        return Recipe(Target(Locator.of(shape.surface), shape.doubt), shape, limits).remesh(_SMALL)
 
     def as_given(self, tol: float) -> Meshing:
         return self._shape

@@ -1,6 +1,6 @@
 """The two kinds of meshing: pieces of the true shape, and coarser elements fitted to it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -54,16 +54,15 @@ class Recipe:
     pieces: Subdivision
     limits: Limits
 
-    def remesh(self, budget: float, most_slack: float) -> Meshing:
-        """See `decimate` for the arguments."""
+    def remesh(self, budget: float) -> Meshing:
+        """Coarsen and fit, aiming at no more than `budget` elements."""
         pieces, parents = self.pieces.cut(self.limits.sizes)
-        limits = Limits(self.limits.sizes[parents], self.limits.deviations[parents])
-        fine = pieces.surface
-        faces, origins, witnesses, slack = decimate(fine, limits, budget, most_slack)
+        fine, limits = pieces.surface, Limits(*(values[parents] for values in self.limits))
+        faces, origins, witnesses, deviations = decimate(fine, limits, budget)
         if len(faces) > _WORTHWHILE * len(fine) and is_well_shaped(fine):
             return pieces
 
-        limits = Limits(limits.sizes, slack * limits.deviations)
+        limits = limits._replace(deviations=deviations)
         exact = (faces == fine.faces[origins]).all(axis=1)
         kept, renumbered = np.unique(faces, return_inverse=True)
         draft = Surface.flat(
@@ -92,17 +91,13 @@ class Coarsening(Meshing):
         return measure_misfit(self.surface, self.recipe.target, deviations, self.witnesses)
 
     def refined(self, shrink: Floats) -> Meshing:
-        target, pieces, (sizes, deviations) = (
-            self.recipe.target,
-            self.recipe.pieces,
-            self.recipe.limits,
-        )
+        sizes, deviations, _ = self.recipe.limits
         owners = self._owners()
-        wanted = _HEADROOM * self.surface.edge_lengths().max(axis=1)[owners]
+        present = _HEADROOM * self.surface.edge_lengths().max(axis=1)[owners]
         factors = shrink[owners]
-        sizes = np.where(factors > 1, np.minimum(sizes, wanted) / factors, sizes)
-        recipe = Recipe(target, pieces, Limits(sizes, deviations / factors**2))
-        return recipe.remesh(_OVERSHOOT * float(np.sum(shrink**2)), float(shrink.max()))
+        sizes = np.where(factors > 1, np.minimum(sizes, present) / factors, sizes)
+        recipe = replace(self.recipe, limits=Limits(sizes, deviations / factors**2, deviations))
+        return recipe.remesh(_OVERSHOOT * float(np.sum(shrink**2)))
 
     def _owners(self) -> Ints:
         """The element that covers each piece."""
