@@ -6,7 +6,7 @@ are buried in the body, and their share is that of the buried area.
 
 import numpy as np
 
-from meshes.arrays import Floats, Ints
+from meshes.arrays import Bools, Floats, Ints
 from meshes.ragged import spread
 from meshes.repair.mesh import Mesh
 
@@ -15,16 +15,16 @@ _RAYS = 128
 # Long thin faces each span many rays; the grid is thinned to keep the tests within this number.
 _MOST_TESTS = 2_000_000
 # A rotation by no special angle, so that no ray runs along a face or through an edge.
-_VIEW = np.linalg.qr(np.sqrt([[2.0, 3, 5], [19, 7, 11], [13, 29, 17]]))[0]
+VIEW = np.linalg.qr(np.sqrt([[2.0, 3, 5], [19, 7, 11], [13, 29, 17]]))[0]
 
 
 def buried_surface(mesh: Mesh, depth: float) -> tuple[float, Floats]:
     """The share of the area that lies more than `depth` inside the body, and points on it."""
-    turned = mesh.vertices @ _VIEW
+    turned = mesh.vertices @ VIEW
     counted, buried = 0, []
     for axes in ([0, 1, 2], [1, 2, 0], [2, 0, 1]):
         rays, depths, faces = _crossings(turned[:, axes], mesh.faces)
-        entering = mesh.vector_areas[faces] @ _VIEW[:, axes[2]] < 0
+        entering = mesh.vector_areas[faces] @ VIEW[:, axes[2]] < 0
         # Entries count as later and exits as sooner, so that surfaces in contact do not cross.
         order = np.lexsort((depths + np.where(entering, depth, -depth), rays))
         deep = np.cumsum(np.where(entering[order], 1, -1)) + ~entering[order] > 1
@@ -54,9 +54,12 @@ def _crossings(points: Floats, faces: Ints) -> tuple[Ints, Floats, Ints]:
         count //= 2
     face, cell = spread(np.zeros_like(tests), tests)
     column, row = left[face] + cell % widths[face], bottom[face] + cell // widths[face]
-    x, y = x[:, face] - column, y[:, face] - row
+    hit, depths = pierced(x[:, face] - column, y[:, face] - row, points[:, 2][faces[face].T])
+    return (row * count + column)[hit], depths, face[hit]
+
+
+def pierced(x: Floats, y: Floats, z: Floats) -> tuple[Bools, Floats]:
+    """Which triangles, with corners (3, n), the z axis passes through; and at what z."""
     weights = x[[1, 2, 0]] * y[[2, 0, 1]] - x[[2, 0, 1]] * y[[1, 2, 0]]
     hit = (weights > 0).all(axis=0) | (weights < 0).all(axis=0)
-    face, weights = face[hit], weights[:, hit]
-    depths = (weights * points[:, 2][faces[face].T]).sum(axis=0) / weights.sum(axis=0)
-    return (row * count + column)[hit], depths, face
+    return hit, (weights * z)[:, hit].sum(axis=0) / weights[:, hit].sum(axis=0)

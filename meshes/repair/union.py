@@ -1,13 +1,14 @@
 """Unite shells that overlap or share a face, and drop those that the gas cannot reach."""
 
-from typing import TYPE_CHECKING
+from itertools import compress
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from meshes.arrays import Floats, Ints, normalised
-from meshes.ragged import spread
+from meshes.arrays import Bools, Floats, Ints, normalised
 from meshes.repair.findings import Findings
-from meshes.repair.mesh import Mesh, components
+from meshes.repair.mesh import Mesh
+from meshes.repair.neighbours import enclosed_shells, near_groups
 
 if TYPE_CHECKING:
     from manifold3d import Manifold
@@ -18,96 +19,98 @@ _TOUCHING = 1e-7
 _FACE_CONTACT = 1e-3
 # A part of a union that is thinner than this, as a share of the shape's size, is debris.
 _FILM = 1e-9
-# Filling a cavity hides what floats in it, so the union is taken again.
-_FILLING_ROUNDS = 4
+
+
+class Union(NamedTuple):
+    """A filled union: which pieces have faces in it, and the centres of its former cavities."""
+
+    solid: "Manifold"
+    area: float
+    showing: Bools
+    cavities: Floats
+
+
+class Merger(NamedTuple):
+    """What is left of a group of shells; the centres of those united, and of those hidden."""
+
+    parts: list[Mesh]
+    united: list[Floats]
+    hidden: list[Floats]
 
 
 def unite(mesh: Mesh, gap: float, findings: Findings) -> Mesh:
     """Shells that at most touch at points and edges. Faces within `gap` are in contact."""
     if mesh.patches.max() == 0:
         return mesh
-    order = np.argsort(mesh.patches, kind="stable")
-    shells = np.split(order, np.cumsum(np.bincount(mesh.patches))[:-1])
-    clusters = _clusters(mesh, shells, gap)
-    replaced, parts = np.zeros(len(mesh.faces), bool), []
-    united: list[Floats] = []
-    hidden: list[Floats] = []
-    for cluster in np.flatnonzero(np.bincount(clusters) > 1):
-        members = [shells[index] for index in np.flatnonzero(clusters == cluster)]
-        pieces = [_extracted(mesh, faces) for faces in members]
-        if outcome := _union(pieces, gap):
-            union, showing, cavities = outcome
-            replaced[np.concatenate(members)] = True
-            centres = np.array([piece.vertices.mean(axis=0) for piece in pieces])
-            hidden += [*centres[~showing], *cavities]
-            visible = [piece for piece, shows in zip(pieces, showing, strict=True) if shows]
-            if _same_area(visible, union.areas.sum()):
-                parts += visible
-            else:
-                parts.append(union)
-                united += list(centres[showing])
+    shells, groups = _members(mesh.patches), near_groups(mesh, gap)
+    mergers = [
+        _merger([_extracted(mesh, shells[shell]) for shell in group], gap)
+        for group in _members(groups)
+    ]
+    united = [centre for merger in mergers for centre in merger.united]
+    hidden = [centre for merger in mergers for centre in merger.hidden]
+    labels = groups[mesh.patches]
+    if united or hidden:
+        mesh = _gathered([part for merger in mergers for part in merger.parts])
+        sizes = [sum(len(part.faces) for part in merger.parts) for merger in mergers]
+        labels = np.repeat(np.arange(len(mergers)), sizes)
+    enclosed = enclosed_shells(mesh, labels)
+    hidden += list(mesh.patch_centres(mesh.patches)[enclosed])
     message = "United {count} shell{s} that overlap or share a face, centred {where}."
     findings.add("overlap", message, np.array(united))
     message = "Dropped {count} hidden shell{s} (nested, or round a sealed cavity), {where}."
     findings.add("hidden shell", message, np.array(hidden))
-    return _gathered([mesh.without(replaced), *parts]) if parts else mesh
+    return mesh.without(enclosed[mesh.patches])
 
 
-def _clusters(mesh: Mesh, shells: list[Ints], gap: float) -> Ints:
-    """Labels of the shells, equal where a chain of overlapping bounding boxes links them."""
-    low = np.array([mesh.corners[faces].min(axis=(0, 1)) for faces in shells]) - gap
-    high = np.array([mesh.corners[faces].max(axis=(0, 1)) for faces in shells]) + gap
-    order = np.argsort(low[:, 0])
-    ends = np.searchsorted(low[order, 0], high[order, 0], side="right")
-    links = []
-    for rank, (shell, end) in enumerate(zip(order, ends, strict=True)):
-        others = order[rank:end]
-        links.append(others[((low[others] <= high[shell]) & (high[others] >= low[shell])).all(1)])
-    ranks, _ = spread(ends, np.array([len(others) for others in links]))
-    return components(len(shells), order[ranks], np.concatenate(links))
+def _merger(pieces: list[Mesh], gap: float) -> Merger:
+    if len(pieces) == 1:
+        return Merger(pieces, [], [])
+    union = _filled_union(pieces, tolerance=0)
+    if union.showing.sum() > 1:
+        # Rounding leaves a slit between faces in contact, unless they lie along the axes.
+        grown = _filled_union([_grown(piece, gap) for piece in pieces], tolerance=3 * gap)
+        if union.area - grown.area > _FACE_CONTACT * min(piece.areas.sum() for piece in pieces):
+            union = grown
+    centres = np.array([piece.vertices.mean(axis=0) for piece in pieces])
+    hidden = [*centres[~union.showing], *union.cavities]
+    visible = list(compress(pieces, union.showing))
+    if _same_area(visible, union.area):
+        return Merger(visible, [], hidden)
+    return Merger([_mesh_of(union.solid.simplify(gap))], list(centres[union.showing]), hidden)
 
 
-def _union(pieces: list[Mesh], gap: float) -> tuple[Mesh, np.ndarray, list[Floats]] | None:
-    """The union, which pieces show in it, and its cavities' centres; None if they only touch."""
+def _filled_union(pieces: list[Mesh], tolerance: float) -> Union:
+    """The union without cavities, or features below `tolerance`."""
     solids = [_solid(piece) for piece in pieces]
-    union, cavities = _filled_union(solids, tolerance=0)
-    # Rounding leaves a slit between faces in contact, unless they lie along the axes.
-    grown_solids = [_solid(_grown(piece, gap)) for piece in pieces]
-    grown, grown_cavities = _filled_union(grown_solids, tolerance=3 * gap)
-    smallest = min(solid.surface_area() for solid in solids)
-    if union.surface_area() - grown.surface_area() > _FACE_CONTACT * smallest:
-        solids, union, cavities = grown_solids, grown, grown_cavities
-    elif _same_area(pieces, union.surface_area()):
-        return None
-    result = union.simplify(gap).to_mesh64()
-    lengths = np.diff(result.run_index)
-    sources = np.asarray(result.run_original_id)[lengths > 0]
+    union = _added(solids, tolerance)
+    result = union.to_mesh64()
+    sources = np.asarray(result.run_original_id)[np.diff(result.run_index) > 0]
     showing = np.isin([solid.original_id() for solid in solids], sources)
-    faces = np.array(result.tri_verts, np.int64)
-    return Mesh(np.array(result.vert_properties[:, :3]), faces), showing, cavities
+    mesh = _mesh_of(union)
+    depths = np.bincount(mesh.patches, mesh.cone_volumes) / np.bincount(mesh.patches, mesh.areas)
+    if not (depths > _FILM).all():  # Filling a cavity also hides what floats in it.
+        kept = compress(_members(mesh.patches), depths > _FILM)
+        union = _added([_solid(_extracted(mesh, faces)) for faces in kept], tolerance)
+    cavities = mesh.patch_centres(mesh.patches)[depths < -_FILM]
+    return Union(union, union.surface_area(), showing, cavities)
 
 
-def _filled_union(solids: list["Manifold"], tolerance: float) -> tuple["Manifold", list[Floats]]:
-    """The union without features below `tolerance` or cavities; and the cavities' centres."""
+def _added(solids: list["Manifold"], tolerance: float) -> "Manifold":
     from manifold3d import Manifold, OpType
 
-    cavities = []
-    for _ in range(_FILLING_ROUNDS):
-        union = Manifold.batch_boolean(solids, OpType.Add)
-        # A cavity comes away from the outer shell only once degenerate faces have gone.
-        union = (union.simplify(tolerance) if tolerance else union).remove_degenerates()
-        parts = union.decompose()
-        thicknesses = [part.volume() / max(part.surface_area(), 1e-300) for part in parts]
-        solids = [part for part, depth in zip(parts, thicknesses, strict=True) if depth > _FILM]
-        cavities += [part for part, depth in zip(parts, thicknesses, strict=True) if depth < -_FILM]
-        if len(solids) == len(parts):
-            break
-    return union, [np.reshape(part.bounding_box(), (2, 3)).mean(axis=0) for part in cavities]
+    union = Manifold.batch_boolean(solids, OpType.Add)
+    return (union.simplify(tolerance) if tolerance else union).remove_degenerates()
+
+
+def _mesh_of(solid: "Manifold") -> Mesh:
+    result = solid.to_mesh64()
+    return Mesh(np.array(result.vert_properties[:, :3]), np.array(result.tri_verts, np.int64))
 
 
 def _same_area(pieces: list[Mesh], area: float) -> bool:
     areas = [piece.areas.sum() for piece in pieces]
-    return bool(abs(sum(areas) - area) <= _TOUCHING * min(areas) + 1e-12 * area)
+    return bool(abs(sum(areas) - area) <= _TOUCHING * min(areas, default=0) + 1e-12 * area)
 
 
 def _solid(shell: Mesh) -> "Manifold":
@@ -126,6 +129,10 @@ def _grown(shell: Mesh, distance: float) -> Mesh:
         [np.bincount(shell.tails, axis) for axis in weighted.reshape(-1, 3).T]
     )
     return Mesh(shell.vertices + distance * normalised(normals), shell.faces)
+
+
+def _members(labels: Ints) -> list[Ints]:
+    return np.split(np.argsort(labels, kind="stable"), np.cumsum(np.bincount(labels))[:-1])
 
 
 def _extracted(mesh: Mesh, faces: Ints) -> Mesh:

@@ -158,7 +158,8 @@ def model_3mf():
         f'<resources><object id="1"><mesh><vertices>{vertices}</vertices>'
         f'<triangles>{faces}</triangles></mesh></object><object id="2"><components>'
         '<component objectid="1" transform="0 2 0 0 0 2 -2 0 0 0 0 0"/></components></object>'
-        '</resources><build><item objectid="2" transform="1 0 0 0 1 0 0 0 1 1 2 3"/></build></model>'
+        '</resources><build><item objectid="2" transform="1 0 0 0 1 0 0 0 1 1 2 3"/></build>'
+        "</model>"
     )
 
 

@@ -77,7 +77,8 @@ def test_an_ascii_stl_without_its_last_line_is_read_only_if_closed(tmp_path):
 
 
 def test_negative_obj_indices_count_back_from_their_own_block(tmp_path):
-    block = "v {0} 0 0\nv {1} 0 0\nv {0} 1 0\nv {0} 0 \\\n 1\nf -4 -2 -3\nf -4 -3 -1\nf -4 -1 -2\nf -3 -2 -1\n"
+    block = "v {0} 0 0\nv {1} 0 0\nv {0} 1 0\nv {0} 0 \\\n 1\n"
+    block += "f -4 -2 -3\nf -4 -3 -1\nf -4 -1 -2\nf -3 -2 -1\n"
     volume, _, centroid = measures(
         load_bytes(tmp_path, "a.obj", block.format(0, 1) + block.format(5, 7))
     )

@@ -188,3 +188,11 @@ def test_self_intersection_is_noticed():
     vertices = BALL.vertices.copy()
     vertices[vertices[:, 2].argmax()] = [0, 0, -1.8]
     assert told(load((vertices, BALL.faces)), "passes through itself")
+
+
+def test_pores_are_dropped_but_a_body_in_a_ring_is_kept():
+    ring = trimesh.creation.torus(2, 1, 64, 32)
+    pores = [0.2 * BALL.triangles + centre for centre in ([2, 0, 0], [0, -2, 0.75])]
+    loaded = load(soup(np.vstack([ring.triangles, 0.5 * BALL.triangles, *pores])))
+    assert measures(loaded)[0] == pytest.approx(ring.volume + BALL.volume / 8)
+    assert told(loaded, "2 hidden shells")
