@@ -23,6 +23,8 @@ from meshes.surface import Measures
 _NARROW_NECK = 0.1
 # A neck narrower than this hides under 1e-8 of a sphere: it is a point of contact.
 _CONTACT = 1e-4
+# Nor does the flow feel arcs this short, per radius and squared spacing, which would make needles.
+_DETAILS = (0.03, 0.002)
 # Any sound mesh shows how the patches connect.
 _SURVEY_SPACING = 0.6
 # On lattices, circles touch exactly and rounding would decide whether they cross. Adding this
@@ -53,6 +55,8 @@ class _Outside(NamedTuple):
 class Cluster(Solid):
     """Patches are spheres, and seams are the circles in which they meet."""
 
+    usual_spacing = 0.5
+
     def __init__(self, balls: Balls) -> None:
         self._given = balls
 
@@ -82,7 +86,8 @@ class Cluster(Solid):
         return self._outside.measures
 
     def mesh(self, spacing: float) -> Mesh:
-        mesh = self._mesh(self._outside.arcs.select(self._outside.necks > _NARROW_NECK), spacing)
+        arcs = self._outside.arcs.select(self._outside.necks > _NARROW_NECK)
+        mesh = self._mesh(arcs, spacing, [share * spacing**2 for share in _DETAILS])
         cut = np.flatnonzero((mesh.seams != NO_SEAM).any(axis=1))
         # What is still folded is a hair's breadth wide, at the bottom of a groove.
         slivers = cut[folded(mesh.select(cut), self._outside.balls)]
@@ -90,7 +95,7 @@ class Cluster(Solid):
         return replace(mesh, shells=np.unique(mesh.shells, return_inverse=True)[1])
 
     def outer_mesh(self, spacing: float) -> Mesh:
-        return self._mesh(self._outside.arcs.select(self._outside.necks > _CONTACT), spacing)
+        return self._mesh(self._outside.arcs.select(self._outside.necks > _CONTACT), spacing, [])
 
     def project(self, points: Floats, patches: Ints) -> Feet:
         centres, radii = (
@@ -103,16 +108,24 @@ class Cluster(Solid):
     def project_to_seams(self, points: Floats, seams: Ints) -> Floats:
         return self._outside.circles.select(seams).nearest(points)
 
-    def _mesh(self, arcs: Arcs, spacing: float) -> Mesh:
+    def _mesh(self, arcs: Arcs, spacing: float, details: list[float]) -> Mesh:
         circles = self._outside.circles
         whole = np.setdiff1d(self._outside.spheres, circles.pairs[arcs.circles])
         mesh = _whole_spheres(self._outside.balls, whole, spacing)
         if not len(arcs.circles):
             return mesh
-        cut = _with_shells(mesh_patches(self._outside.balls, circles, arcs, spacing))
+        cut = _with_shells(self._patches(arcs, spacing, details))
         first_vertex = mesh.faces.max(initial=-1) + 1
         cut = replace(cut, faces=cut.faces + first_vertex, shells=cut.shells + len(whole))
         return Mesh.joined([mesh, cut])
+
+    def _patches(self, arcs: Arcs, spacing: float, details: list[float]) -> Patchwork:
+        """Leave out the coarsest of these levels of detail that still lets the surface close."""
+        balls, circles = self._outside.balls, self._outside.circles
+        for detail in details:
+            with suppress(ShapeError):
+                return mesh_patches(balls, circles, arcs, spacing, detail)
+        return mesh_patches(balls, circles, arcs, spacing)
 
 
 def _survey(balls: Balls) -> _Outside:

@@ -13,6 +13,10 @@ from meshes.surface import Measures
 
 # Past this aspect ratio, rings that follow the rim or tip beat a geodesic sphere.
 _ROUND_ASPECT = 2.5
+# Most of a disc's K¹ comes from its rim, so the grading aims at this share of the rim's width.
+_RIM = 0.35
+# How strongly a geodesic sphere's vertices crowd where the ellipsoid curves most.
+_CROWDING = 0.3
 
 
 class Ellipsoid(Solid):
@@ -41,7 +45,7 @@ class Ellipsoid(Solid):
     def _geodesic(self, spacing: float) -> Mesh:
         """A geodesic sphere, its vertices drawn towards the ends of the long axes."""
         sphere = geodesic_sphere(spacing)
-        corners = normalised(sphere.nodes[:, :3] * self.axes**0.3)
+        corners = normalised(sphere.nodes[:, :3] * self.axes**_CROWDING)
         return replace(sphere, nodes=normalised(with_middles(corners)))
 
     def _ringed(self, spacing: float) -> Mesh:
@@ -50,10 +54,13 @@ class Ellipsoid(Solid):
         short, middle, long = self.axes[order]
         if long / middle > middle / short:
             frame = order[[1, 0, 2]]
-            polar, around = graded(middle / long, spacing), graded(short / middle, spacing)
+            polar, around = graded(middle / long, spacing), graded(_RIM * short / middle, spacing)
         else:
             frame = order[[2, 1, 0]]
-            polar, around = 1 - graded(short / long, spacing)[::-1], graded(middle / long, spacing)
+            polar, around = (
+                1 - graded(_RIM * short / long, spacing)[::-1],
+                graded(middle / long, spacing),
+            )
         polar = np.pi / 2 * mirrored(polar)
         around = np.pi * mirrored(mirrored(around) / 2)
         counts = ring_counts(np.sin(polar), np.diff(polar), len(around) - 1)

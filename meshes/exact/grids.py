@@ -16,19 +16,29 @@ _GRADING = 0.7
 
 
 def geodesic_sphere(spacing: float) -> Mesh:
-    """The unit sphere in 20 f² nearly equal elements."""
-    return _geodesic_sphere(max(1, round(_ICOSAHEDRAL_SPACING / spacing)))
+    """The unit sphere in nearly equal elements: 20 f² of them, or else 32 or 128."""
+    frequency = _ICOSAHEDRAL_SPACING / spacing
+    # Octahedra fill the wide gaps between the first few icosahedra.
+    if frequency < 1.6:
+        return _geodesic_sphere(8, 2)
+    if 2.25 < frequency < 2.75:
+        return _geodesic_sphere(8, 4)
+    return _geodesic_sphere(20, round(frequency))
 
 
 @cache
-def _geodesic_sphere(frequency: int) -> Mesh:
-    golden = (1 + 5**0.5) / 2
-    rectangle = np.array(list(product([0], [-1, 1], [-golden, golden])))
-    corners = np.concatenate([np.roll(rectangle, turn, axis=1) for turn in range(3)])
+def _geodesic_sphere(sides: int, frequency: int) -> Mesh:
+    if sides == 8:
+        corners, edge = np.vstack([np.eye(3), -np.eye(3)]), np.pi / 2
+    else:
+        golden = (1 + 5**0.5) / 2
+        rectangle = np.array(list(product([0], [-1, 1], [-golden, golden])))
+        corners = np.concatenate([np.roll(rectangle, turn, axis=1) for turn in range(3)])
+        edge = np.arctan(2)
     steps = range(frequency + 1)
     lattice = np.array([(i, j, frequency - i - j) for i in steps for j in steps[: len(steps) - i]])
     # Sines space the points evenly along each great circle.
-    weights = np.sin(np.arctan(2) * lattice / frequency)
+    weights = np.sin(edge * lattice / frequency)
     points = normalised(weights @ corners[ConvexHull(corners).simplices]).reshape(-1, 3)
     points = points[np.unique(points.round(8), axis=0, return_index=True)[1]]
     faces = facing_outward(points, ConvexHull(points).simplices.astype(np.int64))

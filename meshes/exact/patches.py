@@ -17,8 +17,6 @@ from meshes.exact.grids import facing_outward, geodesic_sphere
 from meshes.exact.mesh import NO_SEAM, Mesh, components, weld, with_middles
 from meshes.surface import NODE_COORDINATES
 
-# Ends of arcs this close, per radius, are one point.
-_SAME_POINT = 1e-7
 # No element edge spans more of its circle than this many spacings.
 _WIDEST_ARC = 1.6
 # A point keeps this share of the local spacing away from arcs and from other points.
@@ -30,6 +28,7 @@ _PROBES = 0.94 * NODE_COORDINATES + 0.02
 # An arc of fewer radians than this folds too little area to be worth splitting.
 _NARROWEST_ARC = 0.04
 _MOST_PASSES = 10
+_ROUNDING = 1e-7
 
 
 class Patchwork(NamedTuple):
@@ -48,9 +47,14 @@ class _Chords(NamedTuple):
     vertices: Ints
 
 
-def mesh_patches(balls: Balls, circles: Circles, arcs: Arcs, spacing: float) -> Patchwork:
-    """Mesh what the arcs enclose. Two patches have the same nodes along the arc between them."""
-    mesher = _Mesher(balls, circles, arcs, spacing)
+def mesh_patches(
+    balls: Balls, circles: Circles, arcs: Arcs, spacing: float, detail: float = _ROUNDING
+) -> Patchwork:
+    """Mesh what the arcs enclose. Two patches have the same nodes along the arc between them.
+
+    Ends of arcs that lie within `detail` of each other, per radius, become one vertex.
+    """
+    mesher = _Mesher(balls, circles, arcs, spacing, detail)
     best = None
     for _ in range(_MOST_PASSES):
         patchwork, chords, lost = mesher.triangulate()
@@ -76,9 +80,11 @@ def folded(mesh: Mesh, balls: Balls) -> Bools:
 class _Mesher:
     """The points chosen so far: vertices along the arcs, and inner points on each sphere."""
 
-    def __init__(self, balls: Balls, circles: Circles, arcs: Arcs, spacing: float) -> None:
+    def __init__(
+        self, balls: Balls, circles: Circles, arcs: Arcs, spacing: float, detail: float
+    ) -> None:
         self.balls, self.circles, self.arcs, self.spacing = balls, circles, arcs, spacing
-        self.vertices, self.chords = self._divide_arcs()
+        self.vertices, self.chords = self._divide_arcs(detail)
         self.inner_spheres, self.inner_points = self._scatter()
         self._hulls: dict[int, tuple[int, Ints]] = {}
 
@@ -92,7 +98,7 @@ class _Mesher:
         on_seam, patches = chords != NO_SEAM, spheres[faces[:, 0]]
         centres, radii = self.balls.centres[patches, None], self.balls.radii[patches, None, None]
         nodes = with_middles(points[faces])
-        nodes[:, 3:] = centres + radii * normalised(nodes[:, 3:] - centres)
+        nodes = centres + radii * normalised(nodes - centres)
         nodes[:, 3:][on_seam] = self._middles(chords[on_seam])
         arcs = np.full(faces.shape, NO_SEAM)
         arcs[on_seam] = self.chords.arcs[chords[on_seam]]
@@ -117,11 +123,11 @@ class _Mesher:
         self._split(np.union1d(chosen[~placed], lost))
         return len(chosen) + len(lost) > 0
 
-    def _divide_arcs(self) -> tuple[Floats, _Chords]:
+    def _divide_arcs(self, detail: float) -> tuple[Floats, _Chords]:
         arcs, circles = self.arcs, self.circles.select(self.arcs.circles)
         smaller = self.balls.radii[circles.pairs[:, 1]]
         tips = np.concatenate([circles.at(arcs.starts), circles.at(arcs.ends)])
-        firsts, numbers = weld(tips, _SAME_POINT * smaller.min())
+        firsts, numbers = weld(tips, detail * smaller.min())
         start, end = numbers.reshape(2, -1)
         widths = arcs.ends - arcs.starts
         steps = self.spacing * np.minimum(smaller / circles.radii, _WIDEST_ARC)

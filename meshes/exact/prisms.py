@@ -83,6 +83,8 @@ class Cylinder(Solid):
         rims = [len(across) - 1, len(across) + len(along)]
         seams = np.select([ring[:, 3:] == rim for rim in rims], [0, 2], NO_SEAM)
         patches = np.searchsorted(rims, ring.mean(axis=1))
+        straight = (patches != 1)[:, None] & (seams == NO_SEAM)
+        points[:, 3:][straight] = with_middles(points[:, :3])[:, 3:][straight]
         return replace(Mesh.of_one_shell(points, faces), patches=patches, seams=seams)
 
     def project(self, points: Floats, patches: Ints) -> Feet:

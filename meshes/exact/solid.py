@@ -10,6 +10,9 @@ from meshes.body import Balls
 from meshes.exact.mesh import Mesh
 from meshes.surface import Measures
 
+# Coarser elements than this meet at kinks that the solver would take for creases.
+_WIDEST_SPACING = 0.9
+
 
 class Feet(NamedTuple):
     """Points on a surface, and the unit normals there."""
@@ -26,7 +29,7 @@ class Solid(ABC):
     """
 
     # The spacing that just meets tol = 1e-3.
-    usual_spacing: float = 0.4
+    usual_spacing: float = 0.42
 
     @abstractmethod
     def measures(self) -> Measures:
@@ -49,8 +52,8 @@ class Solid(ABC):
         return self.mesh(spacing)
 
     def spacing(self, tol: float) -> float:
-        """The widest spacing that is likely to meet `tol`; errors fall like its fourth power."""
-        return min(self.usual_spacing * (tol / 1e-3) ** 0.23, 0.8)
+        """The widest spacing that is likely to meet `tol`; errors fall about like h⁴."""
+        return min(self.usual_spacing * (tol / 1e-3) ** 0.23, _WIDEST_SPACING)
 
     def is_convex(self) -> bool:
         """Whether no molecule can strike the solid twice."""

@@ -21,6 +21,8 @@ _NEWTON_STEPS = 8
 class Torus(Solid):
     """Axis along z."""
 
+    usual_spacing = 0.5
+
     def __init__(self, major: float, minor: float) -> None:
         self.major, self.minor = major, minor
 
@@ -43,6 +45,8 @@ class Torus(Solid):
 
 class Helix(Solid):
     """A wire with round ends about the curve (R cos t, ±R sin t, pitch × t/2π), |t| ≤ π turns."""
+
+    usual_spacing = 0.5
 
     def __init__(self, radius: float, pitch: float, turns: float, wire: float, sense: int) -> None:
         self.radius, self.rise, self.wire, self.sense = radius, pitch / (2 * np.pi), wire, sense
