@@ -1,0 +1,61 @@
+"""Time against error on a 3:2:1 ellipsoid: a whole `analyze` beside the textbook method's K⁰."""
+
+import numpy as np
+from scipy.spatial import ConvexHull
+
+import kndrag
+from benchmarks import collocation
+from benchmarks.bodies import AXES, ellipsoid_mesh, ellipsoid_resistance, spiral_points
+from benchmarks.measuring import best_time
+from benchmarks.tables import Row, target
+from meshes.arrays import Floats, Ints, relative_error
+
+_GOAL = 1e-3
+# Flat panels need at least this many for the goal in translation, and more in rotation.
+_FACES_FOR_GOAL = 3700
+
+
+def run(quick: bool) -> list[Row]:
+    collocation.resistance(*_hull(80))
+    baseline = [_textbook(faces) for faces in (320, 640, 1280)[: 2 if quick else None]]
+    meshed = {tol: _ours("1,280 faces", ellipsoid_mesh(3), tol) for tol in (1e-2, _GOAL)}
+    tolerances = (1e-2, 1e-3, 1e-4, 1e-5)[: 2 if quick else None]
+    exact = [_ours("exact shape", kndrag.shapes.ellipsoid(*AXES), tol) for tol in tolerances]
+    ours = [*meshed.values(), *exact]
+    if quick:
+        return [*baseline, *ours]
+
+    baseline.append(_textbook(_FACES_FOR_GOAL))
+    speed_up = baseline[-1]["seconds"] / meshed[_GOAL]["seconds"]
+    return [
+        *baseline,
+        *ours,
+        target("ellipsoid: K0 error from 1,280 faces", meshed[_GOAL]["K0 error"], most=_GOAL),
+        target("ellipsoid: speed-up on collocation with 3,700", speed_up, least=30),
+    ]
+
+
+def _hull(faces: int) -> tuple[Floats, Ints]:
+    points = spiral_points(faces // 2 + 2)
+    return points * AXES, ConvexHull(points).simplices.astype(np.int64)
+
+
+def _textbook(faces: int) -> Row:
+    seconds, K0 = best_time(collocation.resistance, *_hull(faces))
+    return _row("collocation", f"{faces} faces", seconds, K0)
+
+
+def _ours(name: str, shape: object, tol: float) -> Row:
+    seconds, particle = best_time(kndrag.analyze, shape, tol=tol)
+    return _row(f"kndrag, {name}", f"tol {tol:g}", seconds, particle.K0)
+
+
+def _row(method: str, setting: str, seconds: float, K0: Floats) -> Row:
+    exact = ellipsoid_resistance()
+    return {
+        "method": method,
+        "setting": setting,
+        "seconds": seconds,
+        "translation error": relative_error((K0 - exact)[:3, :3], exact[:3, :3]),
+        "K0 error": relative_error(K0 - exact, exact),
+    }

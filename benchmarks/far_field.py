@@ -1,0 +1,82 @@
+"""The sum of Stokeslets for six vectors, on one thread: beside fmm3dpy and the processor's peak."""
+
+import time
+
+import numpy as np
+from fmm3dpy import stfmm3d
+
+from bem.fmm import StokesletSum
+from bem.fmm.direct import DirectSum, Groups, add_velocities
+from benchmarks.bodies import AXES, spiral_points
+from benchmarks.measuring import best_time
+from benchmarks.tables import Row, target
+from meshes.arrays import Floats
+from meshes.compiled import using_threads
+
+_ACCURACY = 1e-4
+_CHECKED_POINTS = 200
+# 3 for r, 5 for r², 2 for 1/√, 3 for the direction; then 17 for each of the six vectors.
+_OPERATIONS_PER_PAIR = 13 + 6 * 17
+
+
+def run(quick: bool) -> list[Row]:
+    sizes = (3_000, 20_000) if quick else (3_000, 10_000, 30_000, 100_000, 300_000, 1_000_000)
+    compared = sizes[:1] if quick else (3_000, 10_000, 100_000)
+    with using_threads(1):
+        ours = {count: _ours(count, _ACCURACY) for count in sizes}
+        theirs = {count: _theirs(count) for count in compared}
+        others = [] if quick else [_ours(100_000, accuracy) for accuracy in (3e-4, 1e-5, 1e-6)]
+        kernel = _kernel_rate()
+    rows = [*ours.values(), *others, *theirs.values(), kernel]
+    rows.append(target("far field: the kernel's share of peak", kernel["share"], least=0.5))
+    if not quick:
+        speed_up = theirs[100_000]["seconds"] / ours[100_000]["seconds"]
+        rows.append(target("far field: speed-up on fmm3dpy, 100,000 points", speed_up, least=3))
+    return rows
+
+
+def _problem(count: int) -> tuple[Floats, Floats]:
+    random = np.random.default_rng(0)
+    return random.permutation(spiral_points(count)) * AXES, random.normal(size=(count, 3, 6))
+
+
+def _ours(count: int, accuracy: float) -> Row:
+    points, forces = _problem(count)
+    start = time.perf_counter()
+    total = StokesletSum(points, accuracy)
+    set_up = time.perf_counter() - start
+    return _row("kndrag", accuracy, set_up, *best_time(total.apply, forces))
+
+
+def _theirs(count: int) -> Row:
+    points, forces = _problem(count)
+    seconds, result = best_time(
+        stfmm3d, eps=_ACCURACY, sources=points.T, stoklet=forces.T, ifppreg=1, nd=6
+    )
+    return _row("fmm3dpy", _ACCURACY, 0.0, seconds, result.pot.T)
+
+
+def _row(method: str, accuracy: float, set_up: float, seconds: float, velocities: Floats) -> Row:
+    points, forces = _problem(len(velocities))
+    exact = np.zeros((_CHECKED_POINTS, 18))
+    groups = Groups.one_to_one(np.array([[0, len(exact)]]), np.array([[0, len(points)]]))
+    add_velocities(0, 1, groups, points, forces.reshape(-1, 18) / (8 * np.pi), points, exact)
+    error = np.linalg.norm(velocities[: len(exact)].reshape(-1, 18) - exact) / np.linalg.norm(exact)
+    return {
+        "method": method,
+        "points": len(points),
+        "accuracy": accuracy,
+        "error": float(error),
+        "set-up seconds": set_up,
+        "seconds": seconds,
+    }
+
+
+def _kernel_rate() -> Row:
+    """A large matrix product is nearly all fused multiply-adds, and stands for the peak."""
+    square = np.ones((2000, 2000), np.float32)
+    peak = 2 * len(square) ** 3 / best_time(np.matmul, square, square)[0] / 1e9
+    points, forces = _problem(4000)
+    seconds, _ = best_time(DirectSum(points).apply, forces.reshape(-1, 18).astype(np.float32))
+    rate = _OPERATIONS_PER_PAIR * len(points) ** 2 / seconds / 1e9
+    return {"kernel GFLOP/s": rate, "peak GFLOP/s (sgemm)": peak, "share": rate / peak}
