@@ -1,6 +1,7 @@
 """The surface of an unstructured grid. Cells are named and ordered as in VTK and meshio."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,7 +16,7 @@ from meshes.ragged import spread, starts_of
 Blocks = list[tuple[str, NDArray]]
 
 # The outward faces of each solid, by corner.
-_SIDES = {
+_SIDES: dict[str, list[tuple[int, ...]]] = {
     "tetra": [(0, 2, 1), (0, 1, 3), (1, 2, 3), (0, 3, 2)],
     "pyramid": [(0, 3, 2, 1), (0, 1, 4), (1, 2, 4), (2, 3, 4), (3, 0, 4)],
     "wedge": [(0, 2, 1), (3, 4, 5), (0, 1, 4, 3), (1, 2, 5, 4), (2, 0, 3, 5)],
@@ -37,7 +38,7 @@ _SECOND_ORDER = {
     *("wedge15", "wedge18", "hexahedron20", "hexahedron27"),
 }
 # A second-order face, by its corners and nodes, as flat polygons through all its nodes.
-_PIECES = {
+_PIECES: dict[tuple[int, int], list[Sequence[int]]] = {
     (3, 6): [(0, 3, 5), (1, 4, 3), (2, 5, 4), (3, 4, 5)],
     (3, 7): [(0, 3, 6), (3, 1, 6), (1, 4, 6), (4, 2, 6), (2, 5, 6), (5, 0, 6)],
     (4, 8): [(0, 4, 7), (1, 5, 4), (2, 6, 5), (3, 7, 6), (4, 5, 6, 7)],
@@ -94,7 +95,7 @@ def grid_soup(points: Floats, blocks: Blocks) -> Soup:
             for index, side in enumerate(_SIDES[family]):
                 sides[len(side)].append(cells[:, _side_nodes(family, index, cells.shape[1])])
         else:
-            surface.append((CORNERS.get(family, cells.shape[1]), cells))
+            surface.append((CORNERS.get(family) or cells.shape[1], cells))
     if sides:
         # Surface cells on the solids' nodes only label parts of them; others are bodies too.
         in_solid = np.zeros(len(points), bool)

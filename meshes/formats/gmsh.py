@@ -79,8 +79,8 @@ def _nodes_2(section: bytes, order: str, data: bytes) -> tuple[Ints, Floats]:
 
 def _text_elements_2(section: bytes, data: bytes) -> list[tuple[int, Ints]]:
     count, rest = _counted(section)
-    values, widths = rows(decode(rest).split("\n"), decode(data))
-    values, widths = whole(values), widths[widths > 0]
+    parsed, widths = rows(decode(rest).split("\n"), decode(data))
+    values, widths = whole(parsed), widths[widths > 0]
     if len(widths) != count or (widths < 4).any():
         raise damaged(f"$Elements does not hold the {count:,} elements that it promises")
     starts, blocks = starts_of(widths), []
@@ -94,7 +94,8 @@ def _text_elements_2(section: bytes, data: bytes) -> list[tuple[int, Ints]]:
 
 def _binary_elements_2(section: bytes, order: str) -> list[tuple[int, Ints]]:
     remaining, rest = _counted(section)
-    stream, found = BinaryStream(rest, order), {}
+    stream = BinaryStream(rest, order)
+    found: dict[int, list[Ints]] = {}
     while remaining > 0:  # Gmsh itself writes a header before each element.
         kind, count, labels = stream.take(3, "i4").tolist()
         if count <= 0 or labels < 0:

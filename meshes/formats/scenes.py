@@ -1,6 +1,6 @@
 """Flatten a tree of placed parts, as 3MF and glTF have."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Sequence
 from functools import cache
 from typing import NamedTuple
 
@@ -16,7 +16,7 @@ class Node(NamedTuple):
     """A node's own triangles, and its children's keys, each with its 4×4 placement."""
 
     soups: list[Soup]
-    children: list[tuple[Hashable, Floats]]
+    children: Sequence[tuple[Hashable, Floats]]
 
 
 def flattened(root: Node, node_of: Callable[..., Node]) -> Soup:

@@ -19,7 +19,8 @@ def read_bod(data: bytes) -> SphereList:
     """`HUNITS 10 nm` makes one unit of the file ten nanometres; the spheres are scaled to match."""
     text = without_comments(decode(data))
     require_spheres(text.lower().count("sphere"))
-    spheres, lines, units = [], [], set()
+    spheres, lines = [], []
+    units: set[tuple[float, str | None]] = set()
     for line, content in enumerate(text.split("\n"), 1):
         match content.lower().split():
             case []:
@@ -28,7 +29,8 @@ def read_bod(data: bytes) -> SphereList:
                 spheres.append(_values(words, 4, line, "SPHERE x y z radius", text))
                 lines.append(line)
             case ["hunits", *words, name]:
-                units.add((*_values(words, 1, line, "HUNITS number unit", text), _unit(name, line)))
+                (length,) = _values(words, 1, line, "HUNITS number unit", text)
+                units.add((length, _unit(name, line)))
             case [keyword, *words] if keyword not in _SETTINGS or len(words) > 2:
                 raise ReadError(
                     f"line {line}: {keyword[:40].upper()} is not supported; only SPHERE bodies "

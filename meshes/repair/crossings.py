@@ -15,7 +15,7 @@ _RAYS = 128
 # Long thin faces each span many rays; the grid is thinned to keep the tests within this number.
 _MOST_TESTS = 2_000_000
 # A rotation by no special angle, so that no ray runs along a face or through an edge.
-VIEW = np.linalg.qr(np.sqrt([[2.0, 3, 5], [19, 7, 11], [13, 29, 17]]))[0]
+VIEW = np.linalg.qr(np.sqrt([[2, 3, 5], [19, 7, 11], [13, 29, 17]]))[0]
 
 
 def buried_surface(mesh: Mesh, depth: float) -> tuple[float, Floats]:
@@ -61,5 +61,5 @@ def _crossings(points: Floats, faces: Ints) -> tuple[Ints, Floats, Ints]:
 def pierced(x: Floats, y: Floats, z: Floats) -> tuple[Bools, Floats]:
     """Which triangles, with corners (3, n), the z axis passes through; and at what z."""
     weights = x[[1, 2, 0]] * y[[2, 0, 1]] - x[[2, 0, 1]] * y[[1, 2, 0]]
-    hit = (weights > 0).all(axis=0) | (weights < 0).all(axis=0)
+    hit = np.abs(np.sign(weights).sum(axis=0)) == 3
     return hit, (weights * z)[:, hit].sum(axis=0) / weights[:, hit].sum(axis=0)

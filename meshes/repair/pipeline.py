@@ -38,18 +38,34 @@ def repair(soup: Soup, findings: Findings) -> Polyhedron:
     """The body that the triangles enclose. Every change is added to `findings`."""
     mesh, rounding = _normalised(soup, findings)
     gap = float(np.clip(_ROUNDING_ERRORS * rounding, _LEAST_GAP, _GREATEST_GAP))
+    coarseness = (
+        "The coordinates were stored with too little precision (float32, or few digits) this far "
+        f"from the origin: rounding moves them by up to {100 * rounding:.2g}% of the shape's size. "
+        "Move the shape to the origin before saving it."
+    )
+    if rounding > _HARMFUL_ROUNDING:
+        findings.note("rounding", coarseness)
+    try:
+        return _polyhedron(_sound(mesh, gap, soup.unfinished, findings), rounding, findings.frame)
+    except ShapeError as error:
+        if rounding > _HARMFUL_ROUNDING:
+            raise ShapeError(f"{error} {coarseness}") from error
+        raise
+
+
+def _sound(mesh: Mesh, gap: float, unfinished: bool, findings: Findings) -> Mesh:
     mesh = _drop_zero_areas(mesh, findings)
     if len(mesh.faces) == 0 or diagnosis.thickness(mesh.vertices) <= gap:
         raise ShapeError(
             "the mesh is flat, so it encloses no volume. Give it a thickness; if it has one, "
             "move it to the origin and save it with more digits."
         )
-    if soup.unfinished and (close_seams(mesh, gap, Findings()).valences == 1).any():
+    if unfinished and (close_seams(mesh, gap, Findings()).valences == 1).any():
         raise damaged("it does not end as its format demands, and the surface is open")
     mesh = _shells(mesh, gap, findings)
     mesh = _verified(_drop_specks(unite(mesh, gap, findings), findings), findings)
     _check_crossings(mesh, gap, findings)
-    return _polyhedron(mesh, rounding, findings.frame)
+    return mesh
 
 
 def _normalised(soup: Soup, findings: Findings) -> tuple[Mesh, float]:
@@ -59,8 +75,8 @@ def _normalised(soup: Soup, findings: Findings) -> tuple[Mesh, float]:
     require_faces(len(soup.faces))
     used, faces = renumbered(equal_points(soup.vertices)[soup.faces.ravel()], len(soup.vertices))
     stored, faces = soup.vertices[used], faces.reshape(-1, 3)
-    if not (finite := np.isfinite(stored).all(axis=1)).all():
-        face = int((~finite[faces]).any(axis=1).argmax())
+    if not np.isfinite(stored).all():
+        face = int(np.isfinite(stored[faces]).all(axis=(1, 2)).argmin())
         corners = ", ".join("({:g}, {:g}, {:g})".format(*point) for point in stored[faces[face]])
         raise ShapeError(
             f"some coordinates are not finite (NaN or infinite), first in triangle {face + 1}: "
@@ -72,18 +88,10 @@ def _normalised(soup: Soup, findings: Findings) -> tuple[Mesh, float]:
     if not LENGTH_RANGE[0] < size < LENGTH_RANGE[1]:
         raise ShapeError(
             f"the mesh is {size:g} across, which is out of range. Look for a stray vertex, "
-            "or save it near the origin, in another unit or with more digits."
+            "or save it near the origin: float32 rounds a distant shape to a point."
         )
     findings.frame = Frame(centre, size)
-    rounding = rounding_error(stored) / size
-    if rounding > _HARMFUL_ROUNDING:
-        findings.note(
-            "rounding",
-            f"The coordinates were stored with too little precision (float32, or few digits) "
-            f"this far from the origin: rounding moves them by up to {100 * rounding:.2g}% of the "
-            "shape's size. Move the shape to the origin before saving it.",
-        )
-    return Mesh((points - centre) / size, faces), rounding
+    return Mesh((points - centre) / size, faces), rounding_error(stored) / size
 
 
 def _drop_zero_areas(mesh: Mesh, findings: Findings) -> Mesh:

@@ -6,8 +6,8 @@ from meshes.arrays import Floats
 
 # Enough values that one of them surely needs every digit that was stored.
 _SAMPLE = 3000
-# Numbers with fewer digits than this were typed or lie on a grid: they are exact.
-_FEWEST_DIGITS = 5
+# Numbers with fewer digits, or fewer different last digits, were typed or lie on a grid: exact.
+_FEWEST_DIGITS, _FEWEST_ENDINGS = 5, 6
 _MOST_DIGITS = 13
 
 
@@ -30,7 +30,9 @@ def rounding_error(vertices: Floats) -> float:
 def _decimal_step(mantissas: Floats) -> float:
     for digits in range(1, _MOST_DIGITS + 1):
         if np.abs(mantissas - mantissas.round(digits - 1)).max() < 1e-14:
-            return 10.0 ** (1 - digits) if digits >= _FEWEST_DIGITS else 0.0
+            endings = np.unique((mantissas * 10 ** (digits - 1)).round() % 10)
+            rounded = digits >= _FEWEST_DIGITS and len(endings) >= _FEWEST_ENDINGS
+            return 10.0 ** (1 - digits) if rounded else 0.0
     return 0.0
 
 

@@ -125,9 +125,8 @@ def _grown(shell: Mesh, distance: float) -> Mesh:
     sides = normalised(shell.corners[:, [1, 2, 0]] - shell.corners)
     angles = np.arccos(np.clip(-np.einsum("fci,fci->fc", sides, sides[:, [2, 0, 1]]), -1, 1))
     weighted = angles[..., None] * normalised(shell.vector_areas)[:, None]
-    normals = np.column_stack(
-        [np.bincount(shell.tails, axis) for axis in weighted.reshape(-1, 3).T]
-    )
+    normals = np.zeros_like(shell.vertices)
+    np.add.at(normals, shell.tails, weighted.reshape(-1, 3))
     return Mesh(shell.vertices + distance * normalised(normals), shell.faces)
 
 

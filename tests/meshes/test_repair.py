@@ -196,3 +196,9 @@ def test_pores_are_dropped_but_a_body_in_a_ring_is_kept():
     loaded = load(soup(np.vstack([ring.triangles, 0.5 * BALL.triangles, *pores])))
     assert measures(loaded)[0] == pytest.approx(ring.volume + BALL.volume / 8)
     assert told(loaded, "2 hidden shells")
+
+
+def test_typed_coordinates_are_not_taken_for_rounded_ones():
+    loaded = load(soup(box([100.25] * 3, [100.75] * 3)))
+    assert loaded.warnings == ()
+    assert loaded.geometry.resolution < 1e-12
