@@ -2,8 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from numbers import Integral, Real
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,6 +10,7 @@ from scipy.spatial.transform import Rotation
 from meshes.arrays import Floats, Ints
 from meshes.body import Balls, Body, Frame
 from meshes.errors import InputError, LimitError, ShapeError
+from meshes.exact.arguments import finite, positive, relative_lengths, whole
 from meshes.exact.body import ExactBody
 from meshes.exact.cluster import Cluster
 from meshes.exact.ellipsoid import Ellipsoid
@@ -21,10 +20,6 @@ from meshes.exact.prisms import Box, Cylinder
 from meshes.exact.solid import Solid
 from meshes.exact.tubes import Helix, Torus
 
-# Past this ratio of lengths, rounding eats the smaller one.
-_GREATEST_RATIO = 1e6
-# Rotational drag goes as the cube of length, and errors as its square: both must fit a float.
-_LENGTH_RANGE = (1e-50, 1e50)
 _MOST_TURNS = 1000
 _MOST_GROWN = 100_000
 # An aggregate of this many spheres or more must follow its scaling law this closely.
@@ -55,7 +50,7 @@ class Shape:
                 "rotation must be one scipy.spatial.transform.Rotation, such as "
                 "Rotation.from_euler('z', 30, degrees=True)."
             )
-        matrix = _finite("rotation", rotation.as_matrix())
+        matrix = finite("rotation", rotation.as_matrix())
         return replace(
             self,
             _placement=self._placement._replace(centre=matrix @ self._placement.centre),
@@ -65,7 +60,7 @@ class Shape:
 
     def translated(self, offset: ArrayLike) -> "Shape":
         """The shape moved by (x, y, z)."""
-        shift = _finite("offset", offset)
+        shift = finite("offset", offset)
         if shift.shape != (3,):
             raise InputError(f"offset must be three numbers (x, y, z), not of shape {shift.shape}.")
         return replace(
@@ -76,7 +71,7 @@ class Shape:
 
     def triangles(self, angle: float = 10.0) -> tuple[Floats, Ints]:
         """Vertices (n, 3) and outward faces (m, 3) that each span about `angle` degrees of arc."""
-        if not 0.5 <= _positive("angle", angle) <= 45:
+        if not 0.5 <= positive("angle", angle) <= 45:
             raise InputError(f"angle must be between 0.5 and 45 degrees, not {angle:g}.")
         vertices, faces = flat_triangles(self._solid.outer_mesh(2 * np.radians(angle)))
         centre, scale = self._placement
@@ -127,12 +122,12 @@ def helix(
     in each turn, and crosses the positive x axis halfway along."""
     if not isinstance(handedness, str) or handedness not in ("right", "left"):
         raise InputError(f"handedness must be 'right' or 'left', not {handedness!r}.")
-    turns = _positive("turns", turns)
+    turns = positive("turns", turns)
     if not 1 / _MOST_TURNS <= turns <= _MOST_TURNS:
         raise LimitError(
             f"turns must be between {1 / _MOST_TURNS} and {_MOST_TURNS}, not {turns:g}."
         )
-    (coil, rise, wire), size = _lengths(radius=radius, pitch=pitch, wire_radius=wire_radius)
+    (coil, rise, wire), size = relative_lengths(radius=radius, pitch=pitch, wire_radius=wire_radius)
     solid = Helix(coil, rise, turns, wire, 1 if handedness == "right" else -1)
     arguments = _named(radius=radius, pitch=pitch, turns=turns, wire_radius=wire_radius)
     shape = Shape("helix", f"{arguments}, {handedness=}", solid, Frame(np.zeros(3), size))
@@ -149,7 +144,7 @@ def spheres(centres: ArrayLike, radii: ArrayLike) -> Shape:
 
     `centres` is (n, 3); `radii` is one number or n. Sealed cavities count as solid.
     """
-    points, sizes = np.atleast_2d(_finite("centres", centres)), _finite("radii", radii)
+    points, sizes = np.atleast_2d(finite("centres", centres)), finite("radii", radii)
     if points.ndim != 2 or points.shape[1] != 3 or not len(points):
         raise InputError(f"centres must have shape (n, 3) with n ≥ 1, not {points.shape}.")
     if sizes.shape not in ((), (1,), (len(points),)):
@@ -162,7 +157,7 @@ def spheres(centres: ArrayLike, radii: ArrayLike) -> Shape:
         raise InputError(f"radii must be positive, but radii[{sizes.argmin()}] is {sizes.min():g}.")
     middle = points.min(axis=0) / 2 + points.max(axis=0) / 2
     extent = max(np.abs(points - middle).max(), sizes.max())
-    _lengths(**{"the smallest radius": sizes.min(), "the cluster's reach": extent})
+    relative_lengths(**{"the smallest radius": sizes.min(), "the cluster's reach": extent})
     size = float(sizes.max())
     solid = Cluster(Balls((points - middle) / size, sizes / size))
     span = f"{size:g}" if sizes.min() == size else f"<{sizes.min():g} to {size:g}>"
@@ -178,9 +173,9 @@ def fractal_aggregate(
 
     Its radius of gyration Rg obeys count = prefactor × (Rg / radius)^dimension.
     """
-    count, seed = _whole("count", count, 1), _whole("seed", seed, 0)
-    _, radius = _lengths(radius=radius)
-    law = ScalingLaw(_positive("dimension", dimension), _positive("prefactor", prefactor))
+    count, seed = whole("count", count, 1), whole("seed", seed, 0)
+    _, radius = relative_lengths(radius=radius)
+    law = ScalingLaw(positive("dimension", dimension), positive("prefactor", prefactor))
     if count > _MOST_GROWN:
         raise LimitError(f"count must be at most {_MOST_GROWN:,}, not {count:,}.")
     if not (1 <= law.dimension <= 3 and 0.1 <= law.prefactor <= 10):
@@ -203,47 +198,8 @@ def fractal_aggregate(
 
 
 def _shape(name: str, make: Callable[..., Solid], **lengths: float) -> Shape:
-    relative, size = _lengths(**lengths)
+    relative, size = relative_lengths(**lengths)
     return Shape(name, _named(**lengths), make(*relative), Frame(np.zeros(3), size))
-
-
-def _lengths(**lengths: float) -> tuple[list[float], float]:
-    """The lengths as shares of the greatest, and that one."""
-    values = {name: _positive(name, value) for name, value in lengths.items()}
-    least, most = min(values, key=values.__getitem__), max(values, key=values.__getitem__)
-    for name in (least, most):
-        if not _LENGTH_RANGE[0] <= values[name] <= _LENGTH_RANGE[1]:
-            raise LimitError(f"{name} is {values[name]:g}. Use a unit that brings it nearer to 1.")
-    if values[most] > _GREATEST_RATIO * values[least]:
-        raise LimitError(
-            f"{most} ({values[most]:g}) is over {_GREATEST_RATIO:g} times {least} "
-            f"({values[least]:g}). Check that both are in the same unit."
-        )
-    return [value / values[most] for value in values.values()], values[most]
-
-
-def _positive(name: str, value: Any) -> float:
-    if isinstance(value, np.ndarray) and value.ndim == 0:
-        value = value.item()
-    if isinstance(value, bool) or not isinstance(value, Real) or not 0 < float(value) < np.inf:
-        raise InputError(f"{name} must be a positive, finite number, not {value!r}.")
-    return float(value)
-
-
-def _whole(name: str, value: Any, least: int) -> int:
-    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
-        raise InputError(f"{name} must be a whole number, {least} or more, not {value!r}.")
-    return int(value)
-
-
-def _finite(name: str, values: ArrayLike) -> Floats:
-    try:
-        array = np.asarray(values).astype(float, casting="same_kind")
-    except (TypeError, ValueError):
-        raise InputError(f"{name} must be real numbers, in rows of equal length.") from None
-    if not np.isfinite(array).all():
-        raise InputError(f"{name} must be finite, with no NaN or infinity.")
-    return array
 
 
 def _named(**values: float) -> str:

@@ -181,7 +181,7 @@ def _volumes(mesh: Mesh) -> Floats:
     anchors = mesh.nodes[np.unique(mesh.shells, return_index=True)[1], :1]
     points, normals, weights = mesh.samples(4)
     cones = np.einsum("mqi,mqi,mq->m", points - anchors[mesh.shells], normals, weights) / 3
-    return np.bincount(mesh.shells, cones)
+    return np.bincount(mesh.shells, cones).astype(float)
 
 
 def _with_shells(patchwork: Patchwork) -> Mesh:

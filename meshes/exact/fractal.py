@@ -81,7 +81,7 @@ def _lone_sphere(host: Floats, distance: float, random: np.random.Generator) -> 
 
 def _apex(point: Floats, radius: float, apart: float, random: np.random.Generator) -> Floats:
     """A random place at `radius` from the origin and `apart` from the point."""
-    along = (radius**2 + dot(point, point) - apart**2) / (2 * norm(point))
+    along = float((radius**2 + dot(point, point) - apart**2) / (2 * norm(point)))
     return np.array([along, np.sqrt(max(radius**2 - along**2, 0)), 0]) @ _frame(point, random)
 
 

@@ -99,6 +99,7 @@ def _band(ring: int, lower: int, upper: int) -> Ints:
     lean = 1e-9 * (-1) ** ring
     middles = np.append((np.arange(lower) + 0.5) / lower, (np.arange(upper) + 0.5) / upper + lean)
     rises = np.argsort(middles) >= lower
-    below, above = np.cumsum(~rises) - ~rises, np.cumsum(rises) - rises
+    above: Ints = np.cumsum(rises) - rises
+    below = np.arange(len(rises)) - above
     rings = ring + np.column_stack([np.zeros_like(below), rises, np.ones_like(below)])
     return np.stack([rings, np.column_stack([below, np.where(rises, above, below) + 1, above])])

@@ -7,14 +7,15 @@ arcs are edges of those points' convex hull, and they fence off the facets that 
 from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial import ConvexHull, QhullError, cKDTree
+from scipy.spatial import cKDTree
 
 from meshes.arrays import Bools, Floats, Ints, dot, norm, normalised
 from meshes.body import Balls
 from meshes.errors import ShapeError
 from meshes.exact.arcs import Arcs, Circles, matches, ragged
 from meshes.exact.grids import facing_outward, geodesic_sphere
-from meshes.exact.mesh import NO_SEAM, Mesh, components, weld, with_middles
+from meshes.exact.hulls import fenced, spherical_delaunay
+from meshes.exact.mesh import NO_SEAM, Mesh, weld, with_middles
 from meshes.surface import NODE_COORDINATES
 
 # No element edge spans more of its circle than this many spacings.
@@ -92,7 +93,7 @@ class _Mesher:
         """The mesh, the chord (m, 3) along each edge, and the chords that a hull lacks."""
         spheres, points, fences = self._points()
         faces = self._hull_faces(spheres, normalised(points - self.balls.centres[spheres]))
-        faces, sides, missing = _fenced(faces, fences, len(points))
+        faces, sides, missing = fenced(faces, fences, len(points))
         lost = np.unique(missing // 2)
         chords = np.where(sides < 0, NO_SEAM, sides // 2)
         on_seam, patches = chords != NO_SEAM, spheres[faces[:, 0]]
@@ -159,12 +160,9 @@ class _Mesher:
         # A bare dome gets its summit, since points on one circle alone have no hull.
         bare, first = np.unique(circles.pairs[:, 1], return_index=True)
         summits = circles.frames[first, 2]
-        needed = ~np.isin(bare, spheres) & self._is_dome(bare, circles)
+        is_dome = np.bincount(np.unique(circles.pairs, axis=0).ravel())[bare] == 1
+        needed = is_dome & ~np.isin(bare, spheres)
         return np.append(spheres, bare[needed]), np.concatenate([points, summits[needed]])
-
-    def _is_dome(self, spheres: Ints, circles: Circles) -> Bools:
-        bounds = np.unique(circles.pairs, axis=0)
-        return np.bincount(bounds.ravel())[spheres] == 1
 
     def _clearances(self, spheres: Ints, directions: Floats) -> Floats:
         """The angle from each point to the nearest buried cap of its sphere; negative inside."""
@@ -222,37 +220,6 @@ class _Mesher:
             sphere = int(spheres[own[0]])
             # Points are only ever added, so their number tells whether a hull is still good.
             if self._hulls.get(sphere, (0,))[0] != len(own):
-                self._hulls[sphere] = len(own), _hull(directions[own])
+                self._hulls[sphere] = len(own), spherical_delaunay(directions[own])
             faces.append(own[self._hulls[sphere][1]])
         return facing_outward(directions, np.concatenate(faces))
-
-
-def _hull(directions: Floats) -> Ints:
-    """The Delaunay triangles of points on the unit sphere, less any that span a hemisphere."""
-    try:
-        faces = ConvexHull(np.vstack([directions, np.zeros(3)]), qhull_options="Qt Q12").simplices
-    except QhullError:
-        return np.empty((0, 3), np.int64)
-    return faces[(faces < len(directions)).all(axis=1)]
-
-
-def _fenced(faces: Ints, fences: Ints, count: int) -> tuple[Ints, Ints, Ints]:
-    """The faces reached from the left of the fences; the fence (m, 3) on each of their edges, or
-    −1; and the fences that are no face's edge.
-
-    A region that reaches the right of a fence, or the end of the hull, has leaked and is left out.
-    """
-    start, end = faces.ravel(), np.roll(faces, -1, axis=1).ravel()
-    keys = start * count + end
-    sides, twins = np.full((2, len(keys)), -1)
-    edges, fence = matches(keys, fences @ [count, 1])
-    sides[edges] = fence
-    edges, twin = matches(end * count + start, keys)
-    twins[edges] = twin
-    behind = np.isin(keys, fences @ [1, count])
-    open_edges = np.flatnonzero((sides < 0) & ~behind & (twins >= 0))
-    regions = components(len(faces), np.column_stack([open_edges, twins[open_edges]]) // 3)
-    leaks = np.flatnonzero((sides < 0) & (behind | (twins < 0)))
-    wanted = np.setdiff1d(regions[np.flatnonzero(sides >= 0) // 3], regions[leaks // 3])
-    kept = np.isin(regions, wanted)
-    return faces[kept], sides.reshape(-1, 3)[kept], np.setdiff1d(np.arange(len(fences)), fence)

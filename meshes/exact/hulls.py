@@ -1,0 +1,39 @@
+"""Triangulate points on a sphere, and keep the regions that given edges enclose."""
+
+import numpy as np
+from scipy.spatial import ConvexHull, QhullError
+
+from meshes.arrays import Floats, Ints
+from meshes.exact.arcs import matches
+from meshes.exact.mesh import components
+
+
+def spherical_delaunay(directions: Floats) -> Ints:
+    """The Delaunay triangles of points on the unit sphere, less any that span a hemisphere."""
+    try:
+        faces = ConvexHull(np.vstack([directions, np.zeros(3)]), qhull_options="Qt Q12").simplices
+    except QhullError:
+        return np.empty((0, 3), np.int64)
+    return faces[(faces < len(directions)).all(axis=1)]
+
+
+def fenced(faces: Ints, fences: Ints, count: int) -> tuple[Ints, Ints, Ints]:
+    """The faces reached from the left of the fences; the fence (m, 3) on each of their edges, or
+    −1; and the fences that are no face's edge.
+
+    A region that reaches the right of a fence, or the end of the hull, has leaked and is left out.
+    """
+    start, end = faces.ravel(), np.roll(faces, -1, axis=1).ravel()
+    keys = start * count + end
+    sides, twins = np.full((2, len(keys)), -1)
+    edges, fence = matches(keys, fences[:, 0] * count + fences[:, 1])
+    sides[edges] = fence
+    edges, twin = matches(end * count + start, keys)
+    twins[edges] = twin
+    behind = np.isin(keys, fences[:, 1] * count + fences[:, 0])
+    open_edges = np.flatnonzero((sides < 0) & ~behind & (twins >= 0))
+    regions = components(len(faces), np.column_stack([open_edges, twins[open_edges]]) // 3)
+    leaks = np.flatnonzero((sides < 0) & (behind | (twins < 0)))
+    wanted = np.setdiff1d(regions[np.flatnonzero(sides >= 0) // 3], regions[leaks // 3])
+    kept = np.isin(regions, wanted)
+    return faces[kept], sides.reshape(-1, 3)[kept], np.setdiff1d(np.arange(len(fences)), fence)
