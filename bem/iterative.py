@@ -73,7 +73,7 @@ def solve_iterative(
         remainder = factor.transposed(load - operator.tested(traction, velocity))
         residual = float(np.max(np.linalg.norm(remainder, axis=0) / sizes))
         converged = shear.error() <= tol and residual <= max(tol, _RESIDUAL_ALWAYS_ENOUGH)
-        if converged or iterations == most_iterations or not np.isfinite(residual):
+        if converged or iterations == most_iterations:
             return Iterate(traction, velocity, residual, iterations, converged)
 
         start, steps = traction, min(restart, most_iterations - iterations)

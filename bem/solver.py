@@ -10,8 +10,9 @@ from meshes.triangle_rules import triangle_rule
 
 # Peak memory per quadrature point, measured on graded meshes, whose near field is the fullest.
 _BYTES_PER_POINT = 10_000
-# Where a factorisation and about fifteen iterations take the same time.
-_MOST_DENSE_NODES = 1800
+# Where a factorisation and about fifteen iterations take the same time. An iteration costs in
+# proportion to the points of each element's rule, so this counts nodes for each of those.
+_MOST_DENSE_NODES = 600
 
 
 def solve(surface: Surface, tol: float = 1e-3) -> Solution:
@@ -20,7 +21,7 @@ def solve(surface: Surface, tol: float = 1e-3) -> Solution:
     operator = SingleLayer.on(surface, accuracy)
     space = operator.space
     velocity = rigid_velocities(space.points)
-    if space.size > _MOST_DENSE_NODES:
+    if space.size > _MOST_DENSE_NODES * len(space.rule.weights):
         found = solve_iterative(operator, space.test(velocity), tol)
     else:
         traction = solve_dense(operator, space.test(velocity))

@@ -10,7 +10,7 @@ and makes a mirrored translation the same matrix with signs changed.
 """
 
 from functools import cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import linalg
@@ -18,7 +18,7 @@ from scipy import linalg
 from bem.fmm.octree import OCTANTS
 from meshes.arrays import Floats, Ints
 
-Precision = type[np.float32] | type[np.float64]
+Precision = type[np.floating[Any]]
 
 _MIRRORS = 1.0 - 2 * OCTANTS
 # The sign that each of the eight kinds of symmetry takes under each mirror.
