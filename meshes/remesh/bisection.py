@@ -27,16 +27,6 @@ class Pieces(NamedTuple):
     parents: Ints
 
 
-def cut_to_size(surface: Surface, sizes: Floats) -> Pieces:
-    """Halve edges until none is longer than the size (m,) of an element that it borders."""
-    parents = np.arange(len(surface))
-    while (long := surface.edge_lengths() > sizes[parents, None]).any():
-        twins = find_twins(surface.faces)
-        surface, origins, _ = halve(surface, twins, long | long.ravel()[twins].reshape(-1, 3))
-        parents = parents[origins]
-    return Pieces(surface, parents)
-
-
 def subdivide(surface: Surface, shrink: Floats) -> Pieces:
     """Cut each element into about shrink² pieces, and its neighbours as far as needed to fit."""
     parents, wanted = np.arange(len(surface)), shrink**2

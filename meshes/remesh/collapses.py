@@ -81,7 +81,7 @@ def collapse_sweep(
             shortest = min(shortest, lengths[count])
             count, side = count + 1, twins[before(side)]
         reach, limit = share * sizes[vertex], slack * deviations[vertex]
-        if side != sides[0] or shortest > reach:
+        if side != sides[0] or count < 3 or shortest > reach:
             continue
 
         sharpest, thinnest = _survey(points, starts, twins, fan, count)

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from meshes.arrays import Floats, Ints, norm
+from meshes.arrays import Bools, Floats, Ints
 from meshes.remesh.collapses import Fan, collapse_sweep
 from meshes.remesh.editing import NONE, WITNESSES_PER_FACE, Editable, Trial
 from meshes.remesh.flips import flip_sweep
-from meshes.remesh.sides import find_twins, vertices_of
+from meshes.remesh.sides import find_twins, least_heights, vertices_of
 from meshes.surface import Surface
 
 # The share of the size and of the deviation that each stage allows. Harmless edits come first, so
@@ -35,13 +35,21 @@ class Limits(NamedTuple):
     deviations: Floats
     ceilings: Floats
 
+    def at(self, elements: Ints) -> "Limits":
+        return Limits(*(values[elements] for values in self))
+
 
 class Decimated(NamedTuple):
-    """The faces that are left, with the surface's own vertex numbers; the element whose place
-    each has taken; the removed points that lie furthest from them; and the deviations used."""
+    """Flat triangles between some of a surface's vertices.
 
-    faces: Ints
+    origins: the element whose place each has taken. untouched: whether it still has its corners.
+    witnesses: the removed points that lie furthest from the triangles.
+    deviations: those that were allowed in the end, for each element of the surface.
+    """
+
+    surface: Surface
     origins: Ints
+    untouched: Bools
     witnesses: Floats
     deviations: Floats
 
@@ -65,16 +73,23 @@ def decimate(surface: Surface, limits: Limits, budget: float) -> Decimated:
         _run_stage(mesh, *_STAGES[-1])
 
     origins = np.flatnonzero(mesh.starts[::3] != NONE)
-    witnesses = mesh.witnesses[origins]
-    faces = mesh.starts.reshape(-1, 3)[origins]
-    return Decimated(faces, origins, mesh.points[witnesses[witnesses != NONE]], deviations)
+    faces, witnesses = mesh.starts.reshape(-1, 3)[origins], mesh.witnesses[origins]
+    kept, renumbered = np.unique(faces, return_inverse=True)
+    points = vertices_of(surface)
+    return Decimated(
+        Surface.flat(points[kept], renumbered.reshape(-1, 3), surface.shells[origins]),
+        origins,
+        (faces == surface.faces[origins]).all(axis=1),
+        points[witnesses[witnesses != NONE]],
+        deviations,
+    )
 
 
 def slenderness(surface: Surface) -> Floats:
     """Each element's least height over its longest edge."""
-    a, b, c = np.moveaxis(surface.nodes[:, :3], 1, 0)
-    longest = np.maximum(surface.edge_lengths().max(axis=1), 1e-50)
-    return norm(np.cross(b - a, c - a)) / longest**2
+    return least_heights(surface.nodes[:, :3]) / np.maximum(
+        surface.edge_lengths().max(axis=1), 1e-100
+    )
 
 
 def is_well_shaped(surface: Surface) -> bool:

@@ -3,10 +3,13 @@
 import numpy as np
 
 from meshes.arrays import Bools, Floats, Ints, dot, norm, normalised
+from meshes.remesh.sides import least_heights
 from meshes.surface import NODE_COORDINATES, Surface
 
 # No normal of a sound element leans further than 60° from that of its corners' plane.
 _LEAST_COSINE = 0.5
+# No shape function is steeper than 4 / height, so these moves change no slope by more than 0.6.
+_HARMLESS = 0.15
 # The shares of its displacement that a node keeps as it retreats. Most folds are marginal.
 _RETREAT = np.array([1, 0.97, 0.9, 0.75, 0.55, 0.3, 0])
 
@@ -25,12 +28,20 @@ def is_folded(nodes: Floats) -> Bools:
     return ~(upright & (between > -0.5 * np.sqrt(np.abs(start * end))).all(axis=1))
 
 
+def _may_fold(flat: Floats, moves: Floats, elements: Ints) -> Bools:
+    """A quick test that clears nearly all of a dense mesh: moves that are small against an
+    element's height cannot fold it."""
+    heights = least_heights(flat[elements[:, :3]])
+    return norm(moves)[elements].sum(axis=1) > _HARMLESS * heights
+
+
 def unfolded(flat: Floats, moves: Floats, elements: Ints) -> Floats:
     """Cut back the `moves` (n, 3) of nodes from their `flat` places until none of the
     `elements` (m, 6 node numbers) is folded."""
     steps = np.where(moves.any(axis=1), 0, len(_RETREAT) - 1)
     kept = moves.copy()
     changed = steps == 0
+    elements = elements[_may_fold(flat, moves, elements)]
     while changed.any():
         suspects = elements[changed[elements].any(axis=1)]
         changed = np.zeros(len(flat), bool)

@@ -8,8 +8,6 @@ from meshes.polyhedron import Polyhedron
 from meshes.remesh.curving import curve
 from meshes.remesh.decimation import Limits, is_well_shaped
 from meshes.remesh.features import Hinges, reaches
-from meshes.remesh.fitting import Target
-from meshes.remesh.locating import Locator
 from meshes.remesh.meshings import Recipe, Subdivision
 from meshes.surface import Surface, quadratic_shapes
 
@@ -69,7 +67,7 @@ class MeshBody(Body):
         )
         ceilings = ceilings[shape.surface.shells]
         limits = Limits(sizes, np.minimum(deviation, ceilings), ceilings)
-        return Recipe(Target(Locator.of(shape.surface), shape.doubt), shape, limits).remesh(_SMALL)
+        return Recipe.of(shape, limits).remesh(_SMALL)
 
     def as_given(self, tol: float) -> Meshing:
         return self._shape
@@ -85,9 +83,10 @@ class MeshBody(Body):
 
 def _thicknesses(surface: Surface) -> Floats:
     """3 × volume / area of each shell: a sphere's radius, or 1.5 times a plate's thickness."""
-    points, normals, weights = surface.samples(2)
-    cones = np.bincount(surface.shells, dot(dot(points, normals), weights))
-    return np.abs(cones) / np.bincount(surface.shells, weights.sum(axis=1))
+    a, b, c = np.moveaxis(surface.nodes[:, :3], 1, 0)
+    normals = np.cross(b - a, c - a)
+    cones = np.bincount(surface.shells, dot(a, normals))
+    return np.abs(cones) / np.bincount(surface.shells, norm(normals))
 
 
 def _is_convex(hinges: Hinges) -> bool:

@@ -2,24 +2,27 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from meshes.arrays import Floats, Ints, normalised
 from meshes.body import Meshing, Misfit
-from meshes.remesh.bisection import cut_to_size, subdivide
+from meshes.remesh.bisection import subdivide
 from meshes.remesh.decimation import Limits, decimate, is_well_shaped
 from meshes.remesh.fitting import Target, fit, measure_misfit
 from meshes.remesh.locating import Locator
-from meshes.remesh.sides import vertices_of
+from meshes.remesh.slicing import cut_to_size
 from meshes.surface import Surface
 
 # Coarsening that leaves more than this share of the elements is not worth its misfit.
 _WORTHWHILE = 0.6
 # The longest edge of a typical element falls this far short of the size allowed.
-_HEADROOM = 1.15
+_HEADROOM = 1.2
 # A refinement may exceed the number of elements asked for by this factor, to follow the shape.
 _OVERSHOOT = 1.3
+# A shape of this many faces gets a stand-in, with edges this many times shorter than a first mesh.
+_HUGE, _FINER = 200_000, 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,34 +46,62 @@ class Subdivision(Meshing):
         return Subdivision(surface, self.doubt[parents]), parents
 
 
+class StandIn(NamedTuple):
+    """What it took to thin a huge mesh: the deviation allowed, and the points that felt it most."""
+
+    deviation: float
+    witnesses: Floats
+
+
 @dataclass(frozen=True, eq=False)
 class Recipe:
     """All that decides a coarsened mesh: `limits` on each of the `pieces` of the true shape.
 
-    Every refinement starts again from the pieces, so that lost features come back.
+    Every refinement starts again from the pieces, so that lost features come back. A huge shape
+    is thinned once, and the result stands in for its pieces until more detail is asked for.
     """
 
     target: Target
     pieces: Subdivision
     limits: Limits
+    stand_in: StandIn | None = None
+
+    @classmethod
+    def of(cls, shape: Subdivision, limits: Limits) -> "Recipe":
+        target = Target(Locator.of(shape.surface), shape.doubt)
+        if len(shape.surface) < _HUGE:
+            return cls(target, shape, limits)
+        fine = Limits(limits.sizes / _FINER, limits.deviations / _FINER**2, limits.deviations / 4)
+        result = decimate(shape.surface, fine, _HUGE / 3)
+        thinned = Subdivision(result.surface, shape.doubt[result.origins])
+        stand_in = StandIn(float(result.deviations.max()), result.witnesses)
+        return cls(target, thinned, limits.at(result.origins), stand_in)
 
     def remesh(self, budget: float) -> Meshing:
         """Coarsen and fit, aiming at no more than `budget` elements."""
+        if self._is_outgrown(budget):
+            shape = Subdivision(self.target.locator.surface, self.target.doubt)
+            owners = _owners(self.pieces.surface, shape.surface, self.limits.deviations.max())
+            return Recipe(self.target, shape, self.limits.at(owners)).remesh(budget)
+
         pieces, parents = self.pieces.cut(self.limits.sizes)
-        fine, limits = pieces.surface, Limits(*(values[parents] for values in self.limits))
-        faces, origins, witnesses, deviations = decimate(fine, limits, budget)
-        if len(faces) > _WORTHWHILE * len(fine) and is_well_shaped(fine):
+        fine, limits = pieces.surface, self.limits.at(parents)
+        draft, origins, exact, witnesses, deviations = decimate(fine, limits, budget)
+        if self.stand_in:
+            exact, witnesses = np.zeros_like(exact), np.vstack([witnesses, self.stand_in.witnesses])
+        elif len(draft) > _WORTHWHILE * len(fine) and is_well_shaped(fine):
             return pieces
 
-        limits = limits._replace(deviations=deviations)
-        exact = (faces == fine.faces[origins]).all(axis=1)
-        kept, renumbered = np.unique(faces, return_inverse=True)
-        draft = Surface.flat(
-            vertices_of(fine)[kept], renumbered.reshape(-1, 3), fine.shells[origins]
-        )
         draft.nodes[exact] = fine.nodes[origins[exact]]
-        surface = fit(draft, exact, self.target.locator, limits.deviations[origins])
-        return Coarsening(surface, Recipe(self.target, pieces, limits), origins, witnesses)
+        surface = fit(draft, exact, self.target.locator, deviations[origins])
+        recipe = replace(self, pieces=pieces, limits=limits._replace(deviations=deviations))
+        return Coarsening(surface, recipe, origins, witnesses)
+
+    def _is_outgrown(self, budget: float) -> bool:
+        return self.stand_in is not None and bool(
+            budget > _WORTHWHILE * len(self.pieces.surface)
+            or self.limits.ceilings.min() < self.stand_in.deviation
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,20 +123,20 @@ class Coarsening(Meshing):
 
     def refined(self, shrink: Floats) -> Meshing:
         sizes, deviations, _ = self.recipe.limits
-        owners = self._owners()
+        owners = _owners(self.surface, self.recipe.pieces.surface, deviations.max())
+        # An element too narrow to cover the middle of any piece must still be heard.
+        unheard = (np.bincount(owners, minlength=len(shrink)) == 0) & (shrink > 1)
+        owners[self.origins[unheard]] = np.flatnonzero(unheard)
+
         present = _HEADROOM * self.surface.edge_lengths().max(axis=1)[owners]
         factors = shrink[owners]
         sizes = np.where(factors > 1, np.minimum(sizes, present) / factors, sizes)
         recipe = replace(self.recipe, limits=Limits(sizes, deviations / factors**2, deviations))
         return recipe.remesh(_OVERSHOOT * float(np.sum(shrink**2)))
 
-    def _owners(self) -> Ints:
-        """The element that covers each piece."""
-        fine, centre = self.recipe.pieces.surface, np.full((1, 2), 1 / 3)
-        normals = normalised(fine.area_normals(centre)[:, 0])
-        deviations = self.recipe.limits.deviations
-        owners, _ = Locator.of(self.surface).search(fine.points(centre)[:, 0], normals, deviations)
-        # An element too narrow to cover the middle of any piece must still be heard.
-        unheard = np.bincount(owners, minlength=len(self.surface)) == 0
-        owners[self.origins[unheard]] = np.flatnonzero(unheard)
-        return owners
+
+def _owners(coarse: Surface, fine: Surface, deviation: float) -> Ints:
+    """The coarse element that covers each fine one, which is at most about `deviation` away."""
+    a, b, c = np.moveaxis(fine.nodes[:, :3], 1, 0)
+    normals, detours = normalised(np.cross(b - a, c - a)), np.full(len(fine), deviation)
+    return Locator.of(coarse).search((a + b + c) / 3, normals, detours)[0]

@@ -8,8 +8,8 @@ works on irregular triangles, and beside a crease, where an average of face norm
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import coo_array, diags_array
-from scipy.sparse.linalg import cg
+from scipy.sparse import csr_array
+from scipy.sparse.linalg import LinearOperator, cg
 
 from meshes.arrays import Bools, Floats, Ints, dot, norm, normalised
 from meshes.remesh.features import Features, Hinges
@@ -20,6 +20,8 @@ _ANCHOR = 0.6
 # The two rims of a cylinder lie on a sphere as well. This slight stiffness picks the cylinder.
 _STIFFNESS = 0.01
 _MOST_ITERATIONS = 60
+# With this many normals, the edges bulge so little that a rough fit will do.
+_DENSE, _DENSE_ITERATIONS = 100_000, 10
 
 
 class Normals(NamedTuple):
@@ -51,8 +53,11 @@ def fit_normals(
     conditions = _conditions(hinges, features, tangents, sectors, bordering, tips)
     anchors = np.where(bordering, 1e-4, _ANCHOR)
     # Beside a break the first guess is too far out for one linearised step.
-    for _ in range(2 if bordering.any() else 1):
-        normals = _improve(normals, conditions, anchors)
+    rounds, iterations = (2 if bordering.any() else 1), _MOST_ITERATIONS
+    if len(normals) > _DENSE:
+        rounds, iterations = 1, _DENSE_ITERATIONS
+    for _ in range(rounds):
+        normals = _improve(normals, conditions, anchors, iterations)
     return Normals(normals[sectors], tips[sectors])
 
 
@@ -109,7 +114,7 @@ def _conditions(
     )
 
 
-def _improve(normals: Floats, conditions: _Conditions, anchors: Floats) -> Floats:
+def _improve(normals: Floats, conditions: _Conditions, anchors: Floats, iterations: int) -> Floats:
     """One Gauss–Newton step, in which each normal tilts along its two tangents."""
     sectors, directions, signs = conditions
     first = normalised(np.cross(normals, np.eye(3)[np.abs(normals).argmin(axis=1)]))
@@ -118,11 +123,13 @@ def _improve(normals: Floats, conditions: _Conditions, anchors: Floats) -> Float
     residuals = dot(normals[sectors], signed).sum(axis=1)
 
     slopes = dot(tangents[sectors], signed[:, :, None])
-    rows = np.repeat(np.arange(len(sectors)), 4)
     columns = (2 * sectors[:, :, None] + np.arange(2)).ravel()
-    shape = (len(sectors), 2 * len(normals))
-    jacobian = coo_array((slopes.ravel(), (rows, columns)), shape=shape).tocsr()
-    matrix = (jacobian.T @ jacobian + diags_array(np.repeat(anchors, 2))).tocsr()
-    tilts, _ = cg(matrix, -jacobian.T @ residuals, rtol=1e-4, atol=1e-12, maxiter=_MOST_ITERATIONS)
+    rows, size = np.arange(0, len(columns) + 1, 4), 2 * len(normals)
+    jacobian = csr_array((slopes.ravel(), columns, rows), shape=(len(sectors), size))
+    transposed, pulls = jacobian.T, np.repeat(anchors, 2)
+    system = LinearOperator(
+        (size, size), lambda x: transposed @ (jacobian @ x) + pulls * x, dtype=float
+    )
+    tilts, _ = cg(system, -(transposed @ residuals), rtol=1e-4, atol=1e-12, maxiter=iterations)
     steps = np.einsum("sk,ski->si", tilts.reshape(-1, 2), tangents)
     return normalised(normals + steps / np.maximum(2 * norm(steps), 1)[:, None])

@@ -7,7 +7,8 @@ import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from meshes.arrays import Bools, Floats, Ints
+from meshes.arrays import Bools, Floats, Ints, norm
+from meshes.errors import ShapeError
 from meshes.joints import edge_keys
 from meshes.surface import Surface
 
@@ -19,11 +20,23 @@ def vertices_of(surface: Surface) -> Floats:
     return vertices
 
 
+def least_heights(corners: Floats) -> Floats:
+    """The height of each triangle (m, 3, 3) over its longest edge."""
+    chords = corners[:, [1, 2, 0]] - corners
+    return norm(np.cross(chords[:, 0], chords[:, 1])) / (norm(chords).max(axis=1) + 1e-100)
+
+
 def find_twins(faces: Ints) -> Ints:
     """For each side, the side of the neighbouring face that runs the other way."""
     first, second = np.argsort(edge_keys(faces).ravel()).reshape(-1, 2).T
     twins = np.empty(faces.size, np.int64)
     twins[first], twins[second] = second, first
+    # Compiled loops walk these links unchecked.
+    starts = faces.ravel()
+    if (starts[twins] != at_next(starts)).any():
+        raise ShapeError(
+            "The surface is not closed and consistently oriented, so cannot be meshed."
+        )
     return twins
 
 

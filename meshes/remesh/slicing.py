@@ -1,0 +1,95 @@
+"""Cutting a surface to a given size. Halving a sliver n sizes long would leave n^1.6 pieces, so
+slivers are sliced across instead, which leaves 2n."""
+
+import numpy as np
+
+from meshes.arrays import Bools, Floats, Ints
+from meshes.remesh.bisection import Pieces, halve
+from meshes.remesh.sides import find_twins, least_heights, number_edges
+from meshes.surface import NODE_COORDINATES, Surface, linear_shapes, quadratic_shapes
+
+# An element is a sliver if its height is below this share of the size.
+_NARROW = 0.4
+
+
+def cut_to_size(surface: Surface, sizes: Floats) -> Pieces:
+    """Cut until no edge is longer than the size (m,) of an element that it borders."""
+    parents, sliced = np.arange(len(surface)), False
+    while ((spans := surface.edge_lengths() / sizes[parents, None]) > 1).any():
+        twins = find_twins(surface.faces)
+        broad = sliced | (least_heights(surface.nodes[:, :3]) > _NARROW * sizes[parents])
+        if (marked := (spans > 1) & broad[:, None]).any():
+            surface, origins, _ = halve(surface, twins, _larger_of_twins(marked, twins))
+        else:
+            counts = np.maximum(np.ceil(_larger_of_twins(spans, twins)), 1).astype(np.int64)
+            (surface, origins), sliced = _slice(surface, twins, counts), True
+        parents = parents[origins]
+    return Pieces(surface, parents)
+
+
+def _larger_of_twins(values: np.ndarray, twins: Ints) -> np.ndarray:
+    return np.maximum(values, values.ravel()[twins].reshape(-1, 3))
+
+
+def _slice(surface: Surface, twins: Ints, counts: Ints) -> Pieces:
+    """Divide each side into `counts` (m, 3) equal parts, and join the points in a zigzag."""
+    is_cut = counts.max(axis=1) > 1
+    cut, whole = np.flatnonzero(is_cut), np.flatnonzero(~is_cut)
+    # Go round each element, from the start of the side with most parts: its base.
+    turns = (counts[cut].argmax(axis=1)[:, None] + np.arange(3)) % 3
+    sides = (3 * cut[:, None] + turns).ravel()
+    parts = counts.ravel()[sides]
+    owners = np.repeat(np.arange(len(sides)), parts)
+    steps = np.arange(len(owners)) - (np.cumsum(parts) - parts)[owners]
+    vertices, places = _rim_points(surface.faces, twins, counts.ravel(), sides[owners], steps)
+
+    strides = (surface.edge_lengths().ravel()[sides] / parts)[owners]
+    triangles = _zigzag(owners // 3, owners % 3 == 0, strides)
+    parents = cut[owners[triangles[:, 0]] // 3]
+    at = linear_shapes(NODE_COORDINATES) @ places[triangles]
+    nodes = np.concatenate([surface.nodes[whole], quadratic_shapes(at) @ surface.nodes[parents]])
+    faces = np.concatenate([surface.faces[whole], vertices[triangles]])
+    parents = np.concatenate([whole, parents])
+    return Pieces(Surface(nodes, faces, surface.shells[parents]), parents)
+
+
+def _rim_points(
+    faces: Ints, twins: Ints, counts: Ints, sides: Ints, steps: Ints
+) -> tuple[Ints, Floats]:
+    """The vertex number and (ξ, η) of the point that lies so many `steps` along each side."""
+    leading, edges = number_edges(twins)
+    lasts = faces.max() + np.cumsum(counts[leading] - 1)
+    from_last = np.where(sides < twins[sides], counts[sides] - steps, steps) - 1
+    vertices = np.where(steps > 0, lasts[edges[sides]] - from_last, faces.ravel()[sides])
+    start, end = NODE_COORDINATES[sides % 3], NODE_COORDINATES[(sides + 1) % 3]
+    return vertices, start + (steps / counts[sides])[:, None] * (end - start)
+
+
+def _zigzag(polygons: Ints, on_base: Bools, strides: Floats) -> Ints:
+    """Triangulate polygons whose points are listed in order, each a stride from the next.
+
+    Two paths lead from a polygon's first point to the end of its base: along the base, and the
+    other way round. Each triangle takes one step along the path that lags.
+    """
+    points = np.arange(len(polygons))
+    firsts = np.flatnonzero(np.diff(polygons, prepend=-1))
+    first, last = firsts[polygons], np.append(firsts[1:], len(points))[polygons] - 1
+    far = first + np.bincount(polygons, on_base).astype(np.int64)[polygons]
+    walked = np.cumsum(strides) - strides
+    around = walked[last] + strides[last]
+    progress = np.where(
+        on_base,
+        (walked - walked[first]) / (walked[far] - walked[first]),
+        (around - walked) / (around - walked[far]),
+    )
+    # Both paths must leave the first point before either goes on, or a triangle has no area.
+    progress[(points == first + 1) | (points == last)] = -1
+    progress[points == first], progress[points == far] = -2, 2
+    order = np.lexsort((np.round(progress, 6), polygons))
+
+    along_base = first + np.cumsum(on_base[order]) - np.cumsum(on_base)[first]
+    the_other_way = last + 1 - (points - along_base)
+    steps = np.flatnonzero(points - first >= 3)
+    tips = np.column_stack([firsts, firsts + 1, last[firsts]])
+    rest = np.column_stack([along_base[steps - 1], order[steps], the_other_way[steps - 1]])
+    return np.concatenate([tips, rest])
