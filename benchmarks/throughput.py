@@ -85,7 +85,7 @@ def _measure(label: str, shapes: Path, out: Path, workers: int, kill_at: int = 0
 
 
 def run(quick: bool) -> list[dict[str, Any]]:
-    count = 25 if quick else 200
+    count = 15 if quick else 200
     with tempfile.TemporaryDirectory() as scratch:
         shapes = Path(scratch, "shapes")
         write_shapes(shapes, count)
@@ -94,6 +94,6 @@ def run(quick: bool) -> list[dict[str, Any]]:
         rows = [
             _measure("one worker", shapes, Path(scratch, "one"), 1),
             _measure("two workers", shapes, Path(scratch, "two"), 2),
-            _measure("two, killed and rerun", shapes, Path(scratch, "killed"), 2, count // 2),
+            _measure("two, killed and rerun", shapes, Path(scratch, "killed"), 2, count // 3),
         ]
     return [row | {"speed-up": rows[0]["seconds"] / row["seconds"]} for row in rows]

@@ -77,7 +77,7 @@ def _progress_bar() -> Iterator[Callable[[int, int], None]]:
     from tqdm import tqdm
 
     # `disable=None` keeps it out of log files.
-    with tqdm(unit=" particles", disable=None, leave=False, miniters=1) as bar:
+    with tqdm(unit="particle", disable=None, leave=False, miniters=1) as bar:
 
         def show(finished: int, total: int) -> None:
             if finished == 0:
