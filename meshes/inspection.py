@@ -12,7 +12,6 @@ from meshes.loading import content_of, naming, sound_geometry
 from meshes.polyhedron import Polyhedron
 from meshes.repair import Finding, Findings
 from meshes.repair.mesh import Mesh, components
-from meshes.shapes import spheres
 
 # Spheres this close, as a share of their radii, are reported as one body.
 _CONTACT = 1e-4
@@ -80,6 +79,8 @@ def _measure_polyhedron(polyhedron: Polyhedron) -> dict[str, Any]:
 
 
 def _measure_balls(balls: Balls) -> dict[str, Any]:
+    from meshes.shapes import spheres
+
     body = spheres(*balls).body()
     centre, radius = body.frame
     return {

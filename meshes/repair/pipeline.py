@@ -26,6 +26,8 @@ _NEGLIGIBLE = 1e-9
 # Points within a few rounding errors are one; but never ask for better than float32 gives,
 # for a mesh may have passed through it, and never weld real features of a badly rounded mesh.
 _ROUNDING_ERRORS, _LEAST_GAP, _GREATEST_GAP = 4, 2e-7, 1e-4
+# A union's faces that are lower than this many gaps are splinters; closing up may make more.
+_SPLINTER, _SPLINTER_ROUNDS = 5, 3
 # Drag goes as size, so shells whose sizes add up to less than this change it by less.
 _SPECKS = 3e-4
 # Rounding by this much shows in the fourth digit of the drag.
@@ -63,7 +65,10 @@ def _sound(mesh: Mesh, gap: float, unfinished: bool, findings: Findings) -> Mesh
     if unfinished and (close_seams(mesh, gap, Findings()).valences == 1).any():
         raise damaged("it does not end as its format demands, and the surface is open")
     mesh = _shells(mesh, gap, findings)
-    mesh = _verified(_drop_specks(unite(mesh, gap, findings), findings), findings)
+    united = unite(mesh, gap, findings)
+    if any(found.kind == "overlap" for found in findings.found):
+        united = _without_splinters(united, gap)
+    mesh = _verified(_drop_specks(united, findings), findings)
     _check_crossings(mesh, gap, findings)
     return mesh
 
@@ -128,6 +133,23 @@ def _drop_duplicates(mesh: Mesh, findings: Findings) -> Mesh:
     twins = diagnosis.duplicate_faces(mesh)
     findings.add("duplicate", "Removed {count} duplicate face{s}, {where}.", mesh.centres[twins])
     return mesh.without(twins)
+
+
+def _without_splinters(mesh: Mesh, gap: float) -> Mesh:
+    """Remove the faces thinner than rounding that a union leaves where planes nearly coincide."""
+    for _ in range(_SPLINTER_ROUNDS):
+        splinters = diagnosis.zero_area_faces(mesh, _SPLINTER * gap)
+        if not splinters.any():
+            break
+        try:
+            tidy = _closed_skin(mesh.without(splinters), 2 * _SPLINTER * gap, Findings())[0]
+        except ShapeError:
+            break
+        change = abs(tidy.cone_volumes.sum() - mesh.cone_volumes.sum())
+        if change > _SPLINTER * gap * mesh.areas.sum():
+            break
+        mesh = tidy
+    return mesh
 
 
 def _drop_specks(mesh: Mesh, findings: Findings) -> Mesh:

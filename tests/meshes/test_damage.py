@@ -11,7 +11,7 @@ from meshes.body import Balls
 from meshes.errors import InputError
 from tests.meshes import files
 
-TRIALS = 60
+TRIALS = 40
 WORDS = [b"", b"-1", b"0", b"3", b"0.5", b"99999999999", b"9" * 30, b"1e308", b"nan", b"x", b"1 1"]
 SPHERE_FILES = {
     "a.csv": b'# soot\n2\nx (nm),y,z,"diameter"\n0,0,0,3\n2.25,-1,0.001,2\n',

@@ -202,3 +202,9 @@ def test_typed_coordinates_are_not_taken_for_rounded_ones():
     loaded = load(soup(box([100.25] * 3, [100.75] * 3)))
     assert loaded.warnings == ()
     assert loaded.geometry.resolution < 1e-12
+
+
+def test_a_union_of_rounded_boxes_has_no_splinters():
+    triangles = np.vstack([UNIT, cube(0.5, 0, 0)]) @ TURN
+    polyhedron = load(soup(triangles.astype(np.float32))).geometry
+    assert trimesh.triangles.area(polyhedron.vertices[polyhedron.faces]).min() > 1e-5
