@@ -10,8 +10,9 @@ from meshes.arrays import Bools, Floats, Ints
 from meshes.ragged import spread
 from meshes.repair.mesh import Mesh
 
-# Rays along each side of the grid: this finds an overlap of about a thousandth of the area.
-_RAYS = 128
+# Rays along each side of the grid, for the coarsest and the finest meshes. The most find an
+# overlap of about a thousandth of the area.
+_FEWEST_RAYS, _MOST_RAYS = 40, 128
 # Long thin faces each span many rays; the grid is thinned to keep the tests within this number.
 _MOST_TESTS = 2_000_000
 # A rotation by no special angle, so that no ray runs along a face or through an edge.
@@ -39,7 +40,7 @@ def buried_surface(mesh: Mesh, depth: float) -> tuple[float, Floats]:
 
 def _crossings(points: Floats, faces: Ints) -> tuple[Ints, Floats, Ints]:
     """The ray, depth and face of each crossing, for a grid of rays along the last axis."""
-    count = _RAYS
+    count = int(np.clip(8 * np.sqrt(len(faces)), _FEWEST_RAYS, _MOST_RAYS))
     while True:
         # The offsets keep the rays off the outermost vertices, and off those halfway between.
         x, y = (

@@ -8,7 +8,7 @@ from meshes.arrays import Floats
 _SAMPLE = 3000
 # Numbers with fewer digits, or fewer different last digits, were typed or lie on a grid: exact.
 _FEWEST_DIGITS, _FEWEST_ENDINGS = 5, 6
-_MOST_DIGITS = 13
+_MOST_TYPED, _MOST_DIGITS = 6, 13
 
 
 def rounding_error(vertices: Floats) -> float:
@@ -31,8 +31,8 @@ def _decimal_step(mantissas: Floats) -> float:
     for digits in range(1, _MOST_DIGITS + 1):
         if np.abs(mantissas - mantissas.round(digits - 1)).max() < 1e-14:
             endings = np.unique((mantissas * 10 ** (digits - 1)).round() % 10)
-            rounded = digits >= _FEWEST_DIGITS and len(endings) >= _FEWEST_ENDINGS
-            return 10.0 ** (1 - digits) if rounded else 0.0
+            varied = digits >= _FEWEST_DIGITS and len(endings) >= _FEWEST_ENDINGS
+            return 10.0 ** (1 - digits) if varied or digits > _MOST_TYPED else 0.0
     return 0.0
 
 
