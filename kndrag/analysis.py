@@ -113,7 +113,7 @@ def _solve(subject: Subject, options: Options, progress: Callable[[str], None]) 
     molecular = freemolecular.resistance(
         body,
         accommodation=options.accommodation,
-        tol=options.tol,
+        tol=max(options.tol - level.area_doubt, options.tol / 2),
         seed=options.seed,
         progress=progress,
     )

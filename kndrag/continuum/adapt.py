@@ -18,9 +18,9 @@ from meshes.memory import GIB
 
 SLIP_TOLERANCE_FACTOR = 10
 # On a cube, a last layer of width w leaves errors of about w/18 in K⁰ and √(w/cut-off)/20 in K¹.
-# The first widths leave a third and a half of the tolerances.
+# The first widths leave a third of each tolerance.
 _WIDTH_FOR_K0 = 6.0
-_ROOT_WIDTH_FOR_K1 = 85.0
+_ROOT_WIDTH_FOR_K1 = 65.0
 # Aim below the tolerance, so that an imperfect prediction seldom costs another solve.
 _AIM = 0.65
 # A step predicts little about a mesh more than this many times larger.
