@@ -13,12 +13,14 @@ from meshes.surface import Surface
 
 # The share of the size and of the deviation that each stage allows. Harmless edits come first, so
 # a crease or corner goes only if nothing else can, and it is smaller than the deviation.
-_STAGES = ((0.05, 1 / 100), (0.1, 1 / 30), (0.2, 1 / 10), (0.35, 1 / 4), (0.5, 1 / 2), (0.7, 1))
+_STAGES = ((0.05, 1 / 100), (0.1, 1 / 30), (0.2, 1 / 10), (0.35, 1 / 4), (0.5, 1 / 2), (0.7, 1.0))
 # A stage ends when a sweep removes less than this share of the vertices.
-_STALLED = 0.02
+_STALLED = 0.03
 _FLIP_SWEEPS = 8
 # Deviations rise in steps small enough not to undershoot the budget by much.
-_RISE = 1.25
+_RISES = 1.25, 2.5
+# With this many vertices left, a stage is first tried on a few, and run if this share of them go.
+_CROWDED, _PILOTS, _PROMISING = 30_000, 1000, 0.5
 # Height over length below which even an untouched face is offered for flipping.
 _SLIVER = 0.15
 # A single element thinner than this is reason enough to remesh.
@@ -62,15 +64,15 @@ def decimate(surface: Surface, limits: Limits, budget: float) -> Decimated:
     """
     mesh = _editable(surface, limits)
     for share, slack in _STAGES:
-        _run_stage(mesh, share, slack)
+        remaining = _run_stage(mesh, share, slack)
 
     deviations, ceilings = limits.deviations, _least_at_vertices(surface, limits.ceilings)
-    while np.count_nonzero(mesh.starts != NONE) > 3 * budget and np.any(
-        deviations < limits.ceilings
-    ):
-        deviations = np.minimum(_RISE * deviations, limits.ceilings)
-        mesh.deviations[:] = np.minimum(_RISE * mesh.deviations, ceilings)
-        _run_stage(mesh, *_STAGES[-1])
+    # A closed mesh has about two faces for each vertex.
+    while 2 * remaining > budget and np.any(deviations < limits.ceilings):
+        rise = np.clip(np.sqrt(2 * remaining / budget), *_RISES)
+        deviations = np.minimum(rise * deviations, limits.ceilings)
+        mesh.deviations[:] = np.minimum(rise * mesh.deviations, ceilings)
+        remaining = _run_stage(mesh, *_STAGES[-1])
 
     origins = np.flatnonzero(mesh.starts[::3] != NONE)
     faces, witnesses = mesh.starts.reshape(-1, 3)[origins], mesh.witnesses[origins]
@@ -116,18 +118,24 @@ def _editable(surface: Surface, limits: Limits) -> Editable:
     return Editable(points, starts, twins, outgoing, sizes, deviations, witnesses, slivers)
 
 
-def _run_stage(mesh: Editable, share: float, slack: float) -> None:
-    fan, trial = Fan.empty(), Trial.empty()
-    waiting = np.flatnonzero(mesh.outgoing != NONE)
-    remaining = len(waiting)
-    spared = np.zeros(len(mesh.points), bool)
-    while True:
-        removed = collapse_sweep(mesh, waiting, spared, share, float(slack), fan, trial)
-        for _ in range(_FLIP_SWEEPS):
-            if not flip_sweep(mesh, np.flatnonzero(mesh.unsettled), float(slack), trial):
-                break
-        remaining -= removed
-        if removed <= _STALLED * remaining:
-            return
-        waiting = np.flatnonzero(spared & (mesh.outgoing != NONE))
+def _run_stage(mesh: Editable, share: float, slack: float) -> int:
+    """Sweep until little more goes, and return how many vertices remain."""
+    fan, trial, spared = Fan.empty(), Trial.empty(), np.zeros(len(mesh.points), bool)
+
+    def sweep(vertices: Ints) -> int:
         spared[:] = False
+        removed = collapse_sweep(mesh, vertices, spared, share, slack, fan, trial)
+        for _ in range(_FLIP_SWEEPS):
+            if not flip_sweep(mesh, np.flatnonzero(mesh.unsettled), slack, trial):
+                break
+        return removed
+
+    waiting = np.flatnonzero(mesh.outgoing != NONE)
+    if len(waiting) > _CROWDED and slack < 1:
+        # On a noisy scan the strict stages would try every vertex in vain.
+        pilots = waiting[:: len(waiting) // _PILOTS].copy()
+        worthwhile = sweep(pilots) > _PROMISING * len(pilots)
+        waiting = np.flatnonzero((mesh.outgoing != NONE) & worthwhile)
+    while sweep(waiting) > _STALLED * np.count_nonzero(mesh.outgoing != NONE):
+        waiting = np.flatnonzero(spared & (mesh.outgoing != NONE))
+    return int(np.count_nonzero(mesh.outgoing != NONE))

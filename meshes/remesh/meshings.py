@@ -12,6 +12,7 @@ from meshes.remesh.bisection import subdivide
 from meshes.remesh.decimation import Limits, decimate, is_well_shaped
 from meshes.remesh.fitting import Target, fit, measure_misfit
 from meshes.remesh.locating import Locator
+from meshes.remesh.sides import vertices_of
 from meshes.remesh.slicing import cut_to_size
 from meshes.surface import Surface
 
@@ -86,16 +87,21 @@ class Recipe:
 
         pieces, parents = self.pieces.cut(self.limits.sizes)
         fine, limits = pieces.surface, self.limits.at(parents)
-        draft, origins, exact, witnesses, deviations = decimate(fine, limits, budget)
+        draft, origins, exact, _, deviations = decimate(fine, limits, budget)
         if self.stand_in:
-            exact, witnesses = np.zeros_like(exact), np.vstack([witnesses, self.stand_in.witnesses])
+            exact[:] = False
         elif len(draft) > _WORTHWHILE * len(fine) and is_well_shaped(fine):
             return pieces
 
         draft.nodes[exact] = fine.nodes[origins[exact]]
         surface = fit(draft, exact, self.target.locator, deviations[origins])
         recipe = replace(self, pieces=pieces, limits=limits._replace(deviations=deviations))
-        return Coarsening(surface, recipe, origins, witnesses)
+        return Coarsening(surface, recipe, origins)
+
+    def witnesses(self) -> Floats:
+        """Points of the true shape, among which is the tip of every spike."""
+        vertices = vertices_of(self.pieces.surface)
+        return np.vstack([vertices, self.stand_in.witnesses]) if self.stand_in else vertices
 
     def _is_outgrown(self, budget: float) -> bool:
         return self.stand_in is not None and bool(
@@ -111,7 +117,6 @@ class Coarsening(Meshing):
     surface: Surface
     recipe: Recipe
     origins: Ints
-    witnesses: Floats
 
     def misfit(self) -> Misfit:
         return self._misfit
@@ -119,7 +124,7 @@ class Coarsening(Meshing):
     @cached_property
     def _misfit(self) -> Misfit:
         deviations = self.recipe.limits.deviations[self.origins]
-        return measure_misfit(self.surface, self.recipe.target, deviations, self.witnesses)
+        return measure_misfit(self.surface, self.recipe.target, deviations, self.recipe.witnesses())
 
     def refined(self, shrink: Floats) -> Meshing:
         sizes, deviations, _ = self.recipe.limits

@@ -10,6 +10,8 @@ from meshes.surface import NODE_COORDINATES, Surface, linear_shapes, quadratic_s
 
 # An element is a sliver if its height is below this share of the size.
 _NARROW = 0.4
+# A slice's diagonal is at most this much longer than the slice.
+_DIAGONAL = (1 + _NARROW**2) ** 0.5
 
 
 def cut_to_size(surface: Surface, sizes: Floats) -> Pieces:
@@ -21,7 +23,8 @@ def cut_to_size(surface: Surface, sizes: Floats) -> Pieces:
         if (marked := (spans > 1) & broad[:, None]).any():
             surface, origins, _ = halve(surface, twins, _larger_of_twins(marked, twins))
         else:
-            counts = np.maximum(np.ceil(_larger_of_twins(spans, twins)), 1).astype(np.int64)
+            counts = np.where(spans > 1, np.ceil(_DIAGONAL * spans), 1).astype(np.int64)
+            counts = _larger_of_twins(counts, twins)
             (surface, origins), sliced = _slice(surface, twins, counts), True
         parents = parents[origins]
     return Pieces(surface, parents)

@@ -3,9 +3,11 @@
 import numpy as np
 import trimesh
 
+from meshes.arrays import dot
 from meshes.body import Frame
 from meshes.polyhedron import Polyhedron
 from meshes.remesh import MeshBody
+from meshes.remesh.sides import at_next, find_twins
 from meshes.surface import Surface
 
 
@@ -61,3 +63,13 @@ def voxel_sphere(across):
     grid = np.indices((across + 4,) * 3) - (across + 3) / 2
     inside = (grid**2).sum(axis=0) < (across / 2) ** 2
     return trimesh.Trimesh(*marching_cubes(inside.astype(float), 0.5)[:2])
+
+
+def assert_sound(surface):
+    """Closed, oriented, without cracks, and with no element turned over."""
+    twins = find_twins(surface.faces)
+    corners, middles = surface.nodes[:, :3].reshape(-1, 3), surface.nodes[:, 3:].reshape(-1, 3)
+    np.testing.assert_allclose(corners[twins], at_next(corners), atol=1e-12)
+    np.testing.assert_allclose(middles[twins], middles, atol=1e-12)
+    normals = surface.samples(7).normals
+    assert (dot(normals, normals.mean(axis=1, keepdims=True)) > 0).all()
