@@ -13,7 +13,7 @@ _LEAST_PROTRUSION = 1e-6
 # Lengths that differ by less than this, per radius, are equal but for rounding.
 _ROUNDING = 1e-10
 # With more overlaps per sphere than this, it pays to find first the few that can matter.
-_CROWDED = 20
+_CROWDED = 40
 
 
 class Circles(NamedTuple):
@@ -56,17 +56,10 @@ class Arcs(NamedTuple):
 def find_circles(balls: Balls) -> tuple[Circles, Bools]:
     """The circles that may be exposed, and the spheres that are plainly hidden or repeated."""
     centres, radii = balls
-    pairs = _overlapping_pairs(balls)
-    hidden = np.zeros(len(radii), bool)
-    if len(pairs) > _CROWDED * len(radii):
-        pairs, hidden = _power_neighbours(balls, pairs)
+    pairs, hidden = _cutting_pairs(balls)
     large, small = radii[pairs.T]
     spans = centres[pairs[:, 1]] - centres[pairs[:, 0]]
-    distances = norm(spans)
-    hidden[pairs[distances + small <= large + _LEAST_PROTRUSION * small, 1]] = True
-    kept = ~hidden[pairs].any(axis=1)
-    pairs, large, small, distances = pairs[kept], large[kept], small[kept], distances[kept]
-    axes = normalised(spans[kept])
+    distances, axes = norm(spans), normalised(spans)
     # Measured from the smaller sphere, which rounding harms less.
     depths = (distances**2 - (large - small) * (large + small)) / (2 * distances)
     sizes = np.sqrt(np.maximum(small**2 - depths**2, (_ROUNDING * small) ** 2))
@@ -117,18 +110,35 @@ def ragged(counts: Ints) -> tuple[Ints, Ints]:
     return rows, np.arange(len(rows)) - (np.cumsum(counts) - counts)[rows]
 
 
-def _overlapping_pairs(balls: Balls) -> Ints:
-    """Pairs (k, 2) of spheres that overlap, the larger first."""
+def _cutting_pairs(balls: Balls) -> tuple[Ints, Bools]:
+    """Pairs (k, 2) of spheres that cut each other, the larger first, and the hidden spheres."""
     centres, radii = balls
-    found = cKDTree(centres).query_ball_point(centres, 2 * radii)
-    large, small = np.repeat(np.arange(len(radii)), list(map(len, found))), np.concatenate(found)
-    ranks = np.argsort(np.argsort(-radii, kind="stable"))
-    pairs = np.column_stack([large, small])[ranks[large] < ranks[small]]
-    return pairs[norm(centres[pairs[:, 0]] - centres[pairs[:, 1]]) < radii[pairs].sum(axis=1)]
+    by_size = np.argsort(-radii, kind="stable")
+    # Hiding a sphere changes who neighbours whom, so go on until none is left to hide.
+    while True:
+        near, showing = _neighbours(Balls(centres[by_size], radii[by_size]))
+        pairs = by_size[near[near[:, 0] < near[:, 1]]]
+        large, small = radii[pairs.T]
+        distances = norm(centres[pairs[:, 1]] - centres[pairs[:, 0]])
+        within = pairs[distances + small <= large + _LEAST_PROTRUSION * small, 1]
+        by_size = by_size[showing & ~np.isin(by_size, within)]
+        if not len(within):
+            return pairs[distances < large + small], ~np.isin(np.arange(len(radii)), by_size)
 
 
-def _power_neighbours(balls: Balls, pairs: Ints) -> tuple[Ints, Bools]:
-    """The pairs whose cells meet in the power diagram, and the spheres that have no cell."""
+def _neighbours(balls: Balls) -> tuple[Ints, Bools]:
+    """Pairs (k, 2) of spheres that may bound each other, and the spheres that may show."""
+    centres, radii = balls
+    tree, count = cKDTree(centres), len(radii)
+    if tree.query_ball_point(centres, 2 * radii, return_length=True).mean() > _CROWDED:
+        return _power_neighbours(balls)
+    found = tree.query_ball_point(centres, 2 * radii)
+    owners = np.repeat(np.arange(count), list(map(len, found)))
+    return np.column_stack([owners, np.concatenate(found)]), np.ones(count, bool)
+
+
+def _power_neighbours(balls: Balls) -> tuple[Ints, Bools]:
+    """The pairs whose cells meet in the power diagram, and the spheres that have a cell."""
     centres, radii = balls
     count = len(radii)
     # Far points keep the hull solid when the centres are coplanar, and leave the spheres alone.
@@ -137,8 +147,9 @@ def _power_neighbours(balls: Balls, pairs: Ints) -> tuple[Ints, Bools]:
     heights = dot(points, points) - np.pad(radii**2, (0, 7))
     heights[-1] = 2 * heights.max()
     cells = ConvexHull(np.column_stack([points, heights]), qhull_options="Qt Q12").simplices
-    edges = cells[:, :, None].astype(np.int64) * len(points) + cells[:, None, :]
-    return pairs[np.isin(pairs @ [len(points), 1], edges)], ~np.isin(np.arange(count), cells)
+    edges = np.unique(cells[:, :, None].astype(np.int64) * len(points) + cells[:, None, :])
+    pairs = np.column_stack(np.divmod(edges, len(points)))
+    return pairs[(pairs < count).all(axis=1)], np.isin(np.arange(count), cells)
 
 
 def _covered_intervals(balls: Balls, circles: Circles) -> tuple[Ints, Floats, Floats]:

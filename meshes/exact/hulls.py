@@ -1,20 +1,25 @@
 """Triangulate points on a sphere, and keep the regions that given edges enclose."""
 
+from contextlib import suppress
+
 import numpy as np
 from scipy.spatial import ConvexHull, QhullError
 
 from meshes.arrays import Floats, Ints
 from meshes.exact.arcs import matches
+from meshes.exact.grids import facing_outward
 from meshes.exact.mesh import components
 
 
 def spherical_delaunay(directions: Floats) -> Ints:
-    """The Delaunay triangles of points on the unit sphere, less any that span a hemisphere."""
-    try:
-        faces = ConvexHull(np.vstack([directions, np.zeros(3)]), qhull_options="Qt Q12").simplices
-    except QhullError:
-        return np.empty((0, 3), np.int64)
-    return faces[(faces < len(directions)).all(axis=1)]
+    """The Delaunay triangles of points on the unit sphere, facing out of their hull."""
+    # Points in one plane have no hull until the sphere's centre joins them.
+    for points in (directions, np.vstack([directions, np.zeros(3)])):
+        with suppress(QhullError):
+            faces = ConvexHull(points, qhull_options="Qt Q12").simplices
+            faces = faces[(faces < len(directions)).all(axis=1)]
+            return facing_outward(points - points.mean(axis=0), faces)
+    return np.empty((0, 3), np.int64)
 
 
 def fenced(faces: Ints, fences: Ints, count: int) -> tuple[Ints, Ints, Ints]:

@@ -13,13 +13,15 @@ from meshes.arrays import Bools, Floats, Ints, dot, norm, normalised
 from meshes.body import Balls
 from meshes.errors import ShapeError
 from meshes.exact.arcs import Arcs, Circles, matches, ragged
-from meshes.exact.grids import facing_outward, geodesic_sphere
+from meshes.exact.grids import geodesic_sphere
 from meshes.exact.hulls import fenced, spherical_delaunay
 from meshes.exact.mesh import NO_SEAM, Mesh, weld, with_middles
 from meshes.surface import NODE_COORDINATES
 
 # No element edge spans more of its circle than this many spacings.
 _WIDEST_ARC = 1.6
+# Per radius. A quadratic element follows a sphere poorly over a longer edge.
+_LONGEST_EDGE = 1.25
 # A point keeps this share of the local spacing away from arcs and from other points.
 _CLEARANCE = 0.45
 # An element is folded if its Jacobian falls below this share of its mean at any probe. The probes
@@ -122,7 +124,15 @@ class _Mesher:
         steps = np.cross(middles, along) / self.balls.radii[spheres, None]
         placed = self._place(spheres, normalised(middles + steps), norm(steps))
         self._split(np.union1d(chosen[~placed], lost))
-        return len(chosen) + len(lost) > 0
+        return self._fill_gaps(mesh) or len(chosen) + len(lost) > 0
+
+    def _fill_gaps(self, mesh: Mesh) -> bool:
+        """Put a point on each overlong edge, left where caps hide points of the lattice."""
+        lengths = mesh.edge_lengths() / self.balls.radii[mesh.patches, None]
+        elements, edges = np.nonzero(lengths > min(2 * self.spacing, _LONGEST_EDGE))
+        spheres = mesh.patches[elements]
+        middles = normalised(mesh.nodes[elements, 3 + edges] - self.balls.centres[spheres])
+        return bool(self._place(spheres, middles, np.full(len(spheres), self.spacing / 2)).any())
 
     def _divide_arcs(self, detail: float) -> tuple[Floats, _Chords]:
         arcs, circles = self.arcs, self.circles.select(self.arcs.circles)
@@ -222,4 +232,4 @@ class _Mesher:
             if self._hulls.get(sphere, (0,))[0] != len(own):
                 self._hulls[sphere] = len(own), spherical_delaunay(directions[own])
             faces.append(own[self._hulls[sphere][1]])
-        return facing_outward(directions, np.concatenate(faces))
+        return np.concatenate(faces)

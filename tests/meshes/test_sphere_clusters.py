@@ -164,3 +164,23 @@ def test_a_fractal_aggregate_depends_only_on_its_seed():
     first, again, other = (shapes.fractal_aggregate(9, 1, seed=s).body().balls for s in (1, 1, 2))
     np.testing.assert_array_equal(first.centres, again.centres)
     assert not np.allclose(first.centres, other.centres)
+
+
+def test_repeats_in_a_crowd_change_nothing():
+    random = np.random.default_rng(3)
+    centres, radii = random.normal(size=(80, 3)) * 0.4, random.uniform(0.5, 1, 80)
+    copies = centres + 1e-8 * random.normal(size=centres.shape)
+    showing = shapes.spheres(centres, radii).body()
+    centre, scale = showing.frame
+    expected = measures(centre + scale * showing.balls.centres, scale * showing.balls.radii)
+    doubled = measures(np.vstack([centres, copies]), np.tile(radii, 2))
+    np.testing.assert_allclose(doubled, expected, atol=1e-6)
+
+
+@pytest.mark.parametrize("decimals", [3, 4, 6])
+def test_spheres_nearly_through_one_circle_leave_only_slivers_between(decimals):
+    x = np.linspace(-2, 2, 8)
+    centres, radii = np.outer(x, np.array([1, 2, 3]) / 14**0.5).round(decimals), np.hypot(x, 1)
+    expected = measures(centres[::7], radii[::7])
+    np.testing.assert_allclose(measures(centres, radii)[:2], expected[:2], rtol=10.0**-decimals)
+    assert_sound(shapes.spheres(centres, radii).body())
