@@ -1,11 +1,9 @@
 """The system matrix on a small patch, between sums of hat functions."""
 
 import threading
-from typing import NamedTuple
 
 import numpy as np
 
-from bem.near_field import NearField
 from bem.operator import SingleLayer
 from meshes.arrays import Floats, Ints
 from meshes.compiled import kernel
@@ -15,13 +13,9 @@ _PACKED = np.array([[0, 3, 4], [3, 1, 5], [4, 5, 2]])
 # Point sums run over whole vectors, since one scalar iteration costs as much as a vector one.
 _LANES = 8
 
-
-class _Supports(NamedTuple):
-    """Compressed rows, one per function: the points that it covers, and φ dS there."""
-
-    starts: Ints
-    points: Ints
-    weights: Floats
+# Compressed rows (starts, points, weights), one per function: the points that it covers, and φ dS
+# there. A plain tuple, since Numba takes longer to recognise a named one than to run these kernels.
+_Supports = tuple[Ints, Ints, Floats]
 
 
 class _Marks(threading.local):
@@ -43,7 +37,8 @@ class PatchMatrices:
         self._operator = operator
         columns = operator.space.weighted.tocsc()
         starts, points = columns.indptr.astype(np.int64), columns.indices.astype(np.int64)
-        self._hats = _Supports(starts, points, columns.data)
+        self._hats = (starts, points, columns.data)
+        self._near = (operator.near.starts, operator.near.nodes, operator.near.blocks)
         gauge = operator.gauge.tocsc()  # Each unknown belongs to one shell.
         self._shells, self._normals = gauge.indices[::3], gauge.data.reshape(-1, 3)
         self._marks = _Marks(operator.space.size, len(operator.space.points))
@@ -59,7 +54,7 @@ class PatchMatrices:
         packed = np.zeros((count, count, 6))
         _sum_point_forces(coordinates, supports, packed)
         self._marks.function_of_node[nodes] = functions
-        _add_near_field(operator.near, supports, points, self._marks.function_of_node, packed)
+        _add_near_field(self._near, supports, points, self._marks.function_of_node, packed)
         self._marks.function_of_node[nodes] = -1
 
         matrix = np.empty((count, 3, count, 3))
@@ -73,9 +68,10 @@ class PatchMatrices:
 
     def _supports(self, nodes: Ints, functions: Ints) -> tuple[_Supports, Ints]:
         """The functions' supports among the patch's points, and those points' own numbers."""
-        room = (self._hats.starts[nodes + 1] - self._hats.starts[nodes]).sum()
+        hat_starts = self._hats[0]
+        room = (hat_starts[nodes + 1] - hat_starts[nodes]).sum()
         starts, points = np.zeros(functions[-1] + 2, np.int64), np.empty(room, np.int64)
-        supports = _Supports(starts, np.empty_like(points), np.zeros(room))
+        supports = (starts, np.empty_like(points), np.zeros(room))
         count = _merge_hats(
             self._hats, nodes, functions, self._marks.entry_of_point, supports, points
         )
@@ -94,21 +90,23 @@ def _merge_hats(
     hats: _Supports, nodes: Ints, functions: Ints, entry_of: Ints, merged: _Supports, points: Ints
 ) -> int:
     """Number the points as they are met, and give each one entry per function that covers it."""
+    hat_starts, hat_points, hat_weights = hats
+    starts, numbers, weights = merged
     count = end = 0
     for k in range(len(nodes)):
-        for covered in range(hats.starts[nodes[k]], hats.starts[nodes[k] + 1]):
-            point = hats.points[covered]
+        for covered in range(hat_starts[nodes[k]], hat_starts[nodes[k] + 1]):
+            point = hat_points[covered]
             if entry_of[point] < 0:
-                points[count], merged.points[end] = point, count
+                points[count], numbers[end] = point, count
                 count += 1
-            elif entry_of[point] < merged.starts[functions[k]]:
-                merged.points[end] = merged.points[entry_of[point]]
+            elif entry_of[point] < starts[functions[k]]:
+                numbers[end] = numbers[entry_of[point]]
             else:
-                merged.weights[entry_of[point]] += hats.weights[covered]
+                weights[entry_of[point]] += hat_weights[covered]
                 continue
-            entry_of[point], merged.weights[end] = end, hats.weights[covered]
+            entry_of[point], weights[end] = end, hat_weights[covered]
             end += 1
-        merged.starts[functions[k] + 1] = end
+        starts[functions[k] + 1] = end
     return count
 
 
@@ -163,12 +161,17 @@ def _add_stokeslet(coordinates: Floats, source: int, area: float, count: int, fl
 
 @kernel
 def _add_near_field(
-    near: NearField, supports: _Supports, points: Ints, function_of: Ints, packed: Floats
+    near: tuple[Ints, Ints, Floats],
+    supports: _Supports,
+    points: Ints,
+    function_of: Ints,
+    packed: Floats,
 ) -> None:
     starts, nodes, blocks = near
+    support_starts, numbers, weights = supports
     for i in range(len(packed)):
-        for covered in range(supports.starts[i], supports.starts[i + 1]):
-            point, weight = points[supports.points[covered]], supports.weights[covered]
+        for covered in range(support_starts[i], support_starts[i + 1]):
+            point, weight = points[numbers[covered]], weights[covered]
             for entry in range(np.uint64(starts[point]), np.uint64(starts[point + 1])):
                 j = function_of[np.uint64(nodes[entry])]
                 if j >= 0:

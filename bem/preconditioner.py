@@ -54,7 +54,7 @@ class Preconditioner:
         areas = space.samples.weights.ravel()
         blobs = Blobs(space.points, areas, np.zeros_like(areas)).merged(space.values.T)
         restriction: Restriction = PatchMatrices(operator)
-        self._levels = []
+        self._levels: list[_Level] = []
         while len(blobs.areas) > _COARSEST:
             self._levels.append(_build_level(blobs, restriction))
             blobs = blobs.merged(self._levels[-1].members)
@@ -74,6 +74,7 @@ class Preconditioner:
 
     def traction(self, coefficients: Floats) -> Floats:
         """L times these coefficients."""
+        coefficients = np.ascontiguousarray(coefficients)
         end = len(coefficients) - len(self._coarsest)
         traction = (self._coarsest @ coefficients[end:]).reshape(-1, 18)
         for members, columns in reversed(self._levels):

@@ -9,7 +9,7 @@ Each basis vector is even or odd in each of the three mirror planes. That splits
 and makes a mirrored translation the same matrix with signs changed.
 """
 
-from functools import cache
+from functools import cache, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -89,11 +89,9 @@ def expansions(resolution: Resolution) -> Expansions:
         if max(offset) > 1:
             flow = _stokeslets(inner, inner + 2 * np.array(offset), resolution.dtype)
             across[code] = _low_rank(narrow.T @ flow @ narrow, negligible)
-    from_outer, signs, to_parent = (
-        np.ascontiguousarray(matrix, resolution.dtype)
-        for matrix in (from_outer, _CHARACTERS[:, kinds], to_parent)
-    )
-    return Expansions(outer, from_outer, signs, to_parent, across)
+    rounded = partial(np.ascontiguousarray, dtype=resolution.dtype)
+    signs = _CHARACTERS[:, kinds]
+    return Expansions(outer, rounded(from_outer), rounded(signs), rounded(to_parent), across)
 
 
 def _low_rank(matrix: Floats, negligible: float) -> tuple[Floats, Floats]:
