@@ -30,8 +30,10 @@ def run(quick: bool) -> list[Row]:
     rows = [*ours.values(), *others, *theirs.values(), kernel]
     rows.append(target("far field: the kernel's share of peak", kernel["share"], least=0.5))
     if not quick:
-        speed_up = theirs[100_000]["seconds"] / ours[100_000]["seconds"]
-        rows.append(target("far field: speed-up on fmm3dpy, 100,000 points", speed_up, least=3))
+        # Asked for 1e-4, fmm3dpy gives better than 1e-6, so compare at that accuracy as well.
+        for row in (ours[100_000], others[-1]):
+            name = f"far field: speed-up on fmm3dpy, 100,000 points, ours at {row['accuracy']:g}"
+            rows.append(target(name, theirs[100_000]["seconds"] / row["seconds"], least=3))
     return rows
 
 

@@ -8,6 +8,7 @@ from bem.fmm.direct import WIDTH, DirectSum
 from bem.fmm.expansions import Resolution
 from bem.fmm.multipole import MultipoleSum
 from meshes.arrays import Floats
+from meshes.memory import require_memory
 
 # Up to here, two or three direct sums take no longer than setting up the expansions.
 _DIRECT_POINTS_PER_OUTER_POINT = 450
@@ -35,6 +36,7 @@ class StokesletSum:
         points = np.ascontiguousarray(points, np.float64) / self._length
         self._sum: DirectSum | MultipoleSum
         if len(points) > _DIRECT_POINTS_PER_OUTER_POINT * resolution.outer:
+            require_memory(memory_needed(len(points), accuracy), f"Summing {len(points):,} forces")
             self._sum, self._dtype = MultipoleSum(points, resolution), resolution.dtype
         else:
             self._sum = DirectSum(points)
