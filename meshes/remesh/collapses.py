@@ -36,13 +36,14 @@ _GRADATION = 0.5
 class Fan(NamedTuple):
     """Scratch space for the faces round one vertex. Face i lies between spokes i and i + 1.
 
-    sides, ends, lengths: of each spoke. normals, heights: of each face.
+    sides, ends, lengths, untried: of each spoke. normals, heights: of each face.
     beyond: the normal of the face across each face's outer edge.
     """
 
     sides: Ints
     ends: Ints
     lengths: Floats
+    untried: Bools
     normals: Floats
     heights: Floats
     beyond: Floats
@@ -52,7 +53,7 @@ class Fan(NamedTuple):
         sides, ends = np.empty((2, MOST_NEIGHBOURS), np.int64)
         lengths, heights = np.empty((2, MOST_NEIGHBOURS))
         normals, beyond = np.empty((2, MOST_NEIGHBOURS, 3))
-        return cls(sides, ends, lengths, normals, heights, beyond)
+        return cls(sides, ends, lengths, np.empty(MOST_NEIGHBOURS, bool), normals, heights, beyond)
 
 
 @kernel
@@ -78,7 +79,7 @@ def collapse_sweep(
         while count < MOST_NEIGHBOURS and (count == 0 or side != sides[0]):
             sides[count], ends[count] = side, starts[after(side)]
             lengths[count] = length(minus(row(points, ends[count]), row(points, vertex)))
-            shortest = min(shortest, lengths[count])
+            shortest, fan.untried[count] = min(shortest, lengths[count]), True
             count, side = count + 1, twins[before(side)]
         reach, limit = share * sizes[vertex], slack * deviations[vertex]
         if side != sides[0] or count < 3 or shortest > reach:
@@ -89,7 +90,7 @@ def collapse_sweep(
         for spoke in range(count):
             pooled = summon(witnesses, sides[spoke] // 3, trial.pool, pooled)
         for _attempt in range(count):
-            spoke = _take_shortest(lengths, count, reach)
+            spoke = _take_shortest(fan, count, reach)
             if spoke == NONE:
                 break
             if (
@@ -107,14 +108,14 @@ def collapse_sweep(
 
 
 @inlined
-def _take_shortest(lengths: Floats, count: int, reach: float) -> int:
-    """The shortest spoke within reach that has not been taken yet."""
+def _take_shortest(fan: Fan, count: int, reach: float) -> int:
+    """The shortest spoke within reach that has not been tried yet."""
     shortest = NONE
     for spoke in range(count):
-        if lengths[spoke] <= reach:
-            shortest, reach = spoke, lengths[spoke]
+        if fan.untried[spoke] and fan.lengths[spoke] <= reach:
+            shortest, reach = spoke, fan.lengths[spoke]
     if shortest != NONE:
-        lengths[shortest] = np.inf
+        fan.untried[shortest] = False
     return shortest
 
 
@@ -163,7 +164,9 @@ def _propose(
         face = _wrapped(spoke + 1 + index, count)
         first, second = fan.ends[face], fan.ends[_wrapped(face + 1, count)]
         new_edge = length(minus(row(points, first), apex))
-        if index > 0 and 2 * new_edge > sizes[target] + sizes[first]:
+        size = (sizes[target] + sizes[first]) / 2
+        # Slivers that are slightly too long already may still merge side by side.
+        if index > 0 and new_edge > min(max(size, 1.1 * fan.lengths[face]), 1.6 * size):
             return False
         normal, height, longest = facet(apex, row(points, first), row(points, second))
         if height / longest < max(min(_THIN, 0.8 * thinnest), 1e-9):

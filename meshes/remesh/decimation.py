@@ -8,7 +8,7 @@ from meshes.arrays import Bools, Floats, Ints
 from meshes.remesh.collapses import Fan, collapse_sweep
 from meshes.remesh.editing import NONE, WITNESSES_PER_FACE, Editable, Trial
 from meshes.remesh.flips import flip_sweep
-from meshes.remesh.sides import find_twins, least_heights, vertices_of
+from meshes.remesh.sides import find_twins, least_at_vertices, least_heights, vertices_of
 from meshes.surface import Surface
 
 # The share of the size and of the deviation that each stage allows. Harmless edits come first, so
@@ -66,7 +66,7 @@ def decimate(surface: Surface, limits: Limits, budget: float) -> Decimated:
     for share, slack in _STAGES:
         remaining = _run_stage(mesh, share, slack)
 
-    deviations, ceilings = limits.deviations, _least_at_vertices(surface, limits.ceilings)
+    deviations, ceilings = limits.deviations, least_at_vertices(surface.faces, limits.ceilings)
     # A closed mesh has about two faces for each vertex.
     while 2 * remaining > budget and np.any(deviations < limits.ceilings):
         rise = np.clip(np.sqrt(2 * remaining / budget), *_RISES)
@@ -100,19 +100,13 @@ def is_well_shaped(surface: Surface) -> bool:
     return bool(shapes.min() > _HOPELESS and np.median(shapes) > _SLIVER)
 
 
-def _least_at_vertices(surface: Surface, values: Floats) -> Floats:
-    least = np.full(surface.faces.max() + 1, np.inf)
-    np.minimum.at(least, surface.faces.ravel(), np.repeat(values, 3))
-    return least
-
-
 def _editable(surface: Surface, limits: Limits) -> Editable:
     starts = surface.faces.astype(np.int64).ravel()
     points = np.round(vertices_of(surface) / _GRID) * _GRID
     count = len(points)
     outgoing = np.full(count, NONE, np.int64)
     outgoing[starts] = np.arange(len(starts))
-    sizes, deviations = (_least_at_vertices(surface, values) for values in limits[:2])
+    sizes, deviations = (least_at_vertices(surface.faces, values) for values in limits[:2])
     witnesses = np.full((len(surface), WITNESSES_PER_FACE), NONE, np.int64)
     twins, slivers = find_twins(surface.faces), slenderness(surface) < _SLIVER
     return Editable(points, starts, twins, outgoing, sizes, deviations, witnesses, slivers)

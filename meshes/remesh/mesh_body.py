@@ -36,7 +36,7 @@ class MeshBody(Body):
     def __init__(self, polyhedron: Polyhedron, crease_angle: float) -> None:
         angle = float(np.radians(crease_angle))
         hinges = Hinges.of(polyhedron)
-        surface, doubt = curve(polyhedron, hinges, angle)
+        surface, doubt, middles = curve(polyhedron, hinges, angle)
 
         volume, area, centroid = surface.measures()
         scale = (volume / _UNIT_VOLUME) ** (1 / 3)
@@ -49,7 +49,9 @@ class MeshBody(Body):
         self.warnings = _volume_warnings(volume / _UNIT_VOLUME - 1, crease_angle)
 
         sharp = (hinges.turn > 0) & reaches(hinges.turn, max(angle, _LEAST_RIDGE_ANGLE))
-        self._ridge_sides = np.flatnonzero(sharp & (np.arange(len(sharp)) < hinges.twins))
+        sides = np.flatnonzero(sharp & (np.arange(len(sharp)) < hinges.twins))
+        arcs = [hinges.starts[sides], hinges.starts[hinges.twins[sides]], middles[sides]]
+        self._ridge_arcs = (np.stack(arcs, axis=1) - centroid) / scale
 
     def coarse(self, tol: float) -> Meshing:
         shape = self._shape
@@ -76,9 +78,7 @@ class MeshBody(Body):
         return self._shape.surface
 
     def ridges(self) -> Floats:
-        elements, sides = np.divmod(self._ridge_sides, 3)
-        along_side = np.column_stack([sides, (sides + 1) % 3, sides + 3])
-        return _segments(self._shape.surface.nodes[elements[:, None], along_side])
+        return _segments(self._ridge_arcs)
 
 
 def _thicknesses(surface: Surface) -> Floats:

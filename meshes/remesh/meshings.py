@@ -13,7 +13,7 @@ from meshes.remesh.decimation import Limits, decimate, is_well_shaped
 from meshes.remesh.fitting import Target, fit, measure_misfit
 from meshes.remesh.locating import Locator
 from meshes.remesh.sides import vertices_of
-from meshes.remesh.slicing import cut_to_size
+from meshes.remesh.slicing import cut_to_size, graded
 from meshes.surface import Surface
 
 # Coarsening that leaves more than this share of the elements is not worth its misfit.
@@ -21,7 +21,9 @@ _WORTHWHILE = 0.6
 # The longest edge of a typical element falls this far short of the size allowed.
 _HEADROOM = 1.2
 # A refinement may exceed the number of elements asked for by this factor, to follow the shape.
-_OVERSHOOT = 1.3
+_OVERSHOOT = 1.6
+# Each round lets the size change about threefold beside a large piece.
+_GRADING_ROUNDS = 4
 # A shape of this many faces gets a stand-in, with edges this many times shorter than a first mesh.
 _HUGE, _FINER = 200_000, 8
 
@@ -85,8 +87,8 @@ class Recipe:
             owners = _owners(self.pieces.surface, shape.surface, self.limits.deviations.max())
             return Recipe(self.target, shape, self.limits.at(owners)).remesh(budget)
 
-        pieces, parents = self.pieces.cut(self.limits.sizes)
-        fine, limits = pieces.surface, self.limits.at(parents)
+        pieces, limits = self._graded_pieces()
+        fine = pieces.surface
         draft, origins, exact, _, deviations = decimate(fine, limits, budget)
         if self.stand_in:
             exact[:] = False
@@ -102,6 +104,18 @@ class Recipe:
         """Points of the true shape, among which is the tip of every spike."""
         vertices = vertices_of(self.pieces.surface)
         return np.vstack([vertices, self.stand_in.witnesses]) if self.stand_in else vertices
+
+    def _graded_pieces(self) -> tuple[Subdivision, Limits]:
+        """Pieces cut to size, and cut again where a large one touches much smaller ones: there
+        must be vertices to choose from wherever the size changes."""
+        pieces, limits = self.pieces, self.limits
+        for _ in range(_GRADING_ROUNDS):
+            limits = limits._replace(sizes=graded(pieces.surface, limits.sizes))
+            pieces, parents = pieces.cut(limits.sizes)
+            if len(parents) == len(limits.sizes):
+                break
+            limits = limits.at(parents)
+        return pieces, limits
 
     def _is_outgrown(self, budget: float) -> bool:
         return self.stand_in is not None and bool(

@@ -78,6 +78,13 @@ def largest_by(groups: Ints, values: Floats, count: int) -> Floats:
     return largest
 
 
+def least_at_vertices(faces: Ints, values: Floats) -> Floats:
+    """The least of the values (m,) on the faces round each vertex."""
+    least = np.full(faces.max() + 1, np.inf)
+    np.minimum.at(least, faces.ravel(), np.repeat(values, 3))
+    return least
+
+
 def _label(count: int, first: Ints, second: Ints) -> Ints:
     links = coo_array((np.ones(len(first)), (first, second)), shape=(count, count))
     return connected_components(links, directed=False)[1]

@@ -3,9 +3,9 @@ slivers are sliced across instead, which leaves 2n."""
 
 import numpy as np
 
-from meshes.arrays import Bools, Floats, Ints
+from meshes.arrays import Bools, Floats, Ints, norm
 from meshes.remesh.bisection import Pieces, halve
-from meshes.remesh.sides import find_twins, least_heights, number_edges
+from meshes.remesh.sides import find_twins, least_at_vertices, least_heights, number_edges
 from meshes.surface import NODE_COORDINATES, Surface, linear_shapes, quadratic_shapes
 
 # An element is a sliver if its height is below this share of the size.
@@ -28,6 +28,14 @@ def cut_to_size(surface: Surface, sizes: Floats) -> Pieces:
             (surface, origins), sliced = _slice(surface, twins, counts), True
         parents = parents[origins]
     return Pieces(surface, parents)
+
+
+def graded(surface: Surface, sizes: Floats) -> Floats:
+    """Lower the sizes (m,) until none grows faster than the distance from a neighbour's."""
+    corners = surface.nodes[:, :3]
+    distances = norm(corners - corners.mean(axis=1, keepdims=True))
+    beside = least_at_vertices(surface.faces, sizes)[surface.faces] + distances
+    return np.minimum(sizes, beside.min(axis=1))
 
 
 def _larger_of_twins(values: np.ndarray, twins: Ints) -> np.ndarray:

@@ -151,10 +151,11 @@ def test_a_large_change_of_volume_is_reported_and_can_be_turned_off():
     assert exact.area * exact.frame.scale**2 == pytest.approx(mesh.area)
 
 
-def test_ridges_follow_the_rims():
-    body = body_of(SAMPLED["cylinder"][0])
+@pytest.mark.parametrize(("name", "rims"), [("cylinder", 2), ("cone", 1)])
+def test_ridges_follow_the_rims(name, rims):
+    body = body_of(revolved([(0, 0), (1, 0), (0, 2)]) if name == "cone" else SAMPLED[name][0])
     ridges = body.frame.centre + body.frame.scale * body.ridges()
-    assert norm(ridges[:, 1] - ridges[:, 0]).sum() == pytest.approx(4 * np.pi, rel=1e-4)
+    assert norm(ridges[:, 1] - ridges[:, 0]).sum() == pytest.approx(2 * np.pi * rims, rel=1e-4)
     assert np.abs(radius(ridges.mean(axis=1)) - 1).max() < 5e-4
 
 
