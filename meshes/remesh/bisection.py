@@ -57,7 +57,7 @@ def halve(surface: Surface, twins: Ints, marked: Bools) -> tuple[Surface, Ints, 
     middles = surface.faces.max() + np.cumsum(marked.ravel()[sides])
     vertices = np.column_stack([surface.faces, middles[edges].reshape(-1, 3)])
     first = (surface.edge_lengths() * _TIE_BREAK * marked).argmax(axis=1)
-    cut = marked.any(axis=1)
+    cut = marked.sum(axis=1) > 0
 
     whole = np.flatnonzero(~cut)
     parts = [(whole, np.tile(np.arange(3), (len(whole), 1)))]

@@ -86,7 +86,7 @@ def collapse_sweep(
             continue
 
         sharpest, thinnest = _survey(points, starts, twins, fan, count)
-        trial.pool[0], pooled = vertex, np.int64(1)
+        trial.pool[0], pooled = vertex, 1
         for spoke in range(count):
             pooled = summon(witnesses, sides[spoke] // 3, trial.pool, pooled)
         for _attempt in range(count):

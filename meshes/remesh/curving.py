@@ -34,8 +34,8 @@ def curve(polyhedron: Polyhedron, hinges: Hinges, crease_angle: float) -> Curved
     vertices, faces, shells = polyhedron[:3]
     features = find_features(hinges, faces, crease_angle) if crease_angle else None
     if features is None or features.flat.all():
-        middles = hinges.starts + hinges.chords / 2
-        return Curved(Surface.flat(vertices, faces, shells), np.zeros(len(faces)), middles)
+        surface = Surface.flat(vertices, faces, shells)
+        return Curved(surface, np.zeros(len(faces)), surface.nodes[:, 3:].reshape(-1, 3))
 
     sides, edges = number_edges(hinges.twins)
     leaving, tips = _departures(hinges, features, faces.ravel(), crease_angle)
@@ -86,7 +86,7 @@ def _departures(
 
 
 def _is_set(vectors: Floats) -> Bools:
-    return vectors.any(axis=1, keepdims=True)
+    return norm(vectors)[:, None] > 0
 
 
 def _break_tangents(hinges: Hinges, breaks: Bools, vertices: Ints, crease_angle: float) -> Floats:

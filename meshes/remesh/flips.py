@@ -2,8 +2,6 @@
 
 import math
 
-import numpy as np
-
 from meshes.arrays import Floats, Ints
 from meshes.compiled import inlined, kernel
 from meshes.remesh.editing import (
@@ -50,10 +48,8 @@ def flip_sweep(mesh: Editable, faces: Ints, slack: float, trial: Trial) -> int:
                 continue
             triangles[0, 0], triangles[0, 1], triangles[0, 2], triangles[0, 3] = a, d, c, face
             triangles[1, 0], triangles[1, 1], triangles[1, 2], triangles[1, 3] = b, c, d, twin // 3
-            pooled = np.int64(0)
-            for old in (face, twin // 3):
-                pooled = summon(witnesses, old, trial.pool, pooled)
-            if try_witnesses(points, witnesses, trial, np.int64(2), limit):
+            summon(witnesses, twin // 3, trial.pool, summon(witnesses, face, trial.pool, 0))
+            if try_witnesses(points, witnesses, trial, 2, limit):
                 across_bc, across_ad = twins[after(side)], twins[after(twin)]
                 starts[after(side)], starts[after(twin)] = d, c
                 join(twins, side, across_ad)

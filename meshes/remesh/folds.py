@@ -25,7 +25,8 @@ def is_folded(nodes: Floats) -> Bools:
     # The Jacobian is quadratic. It is positive throughout if its Bézier coefficients pass this.
     start, end = jacobians[:, :3], jacobians[:, [1, 2, 0]]
     between = 2 * jacobians[:, 3:] - (start + end) / 2
-    return ~(upright & (between > -0.5 * np.sqrt(np.abs(start * end))).all(axis=1))
+    positive = (between > -0.5 * np.sqrt(np.abs(start * end))).all(axis=1)
+    return np.asarray(~(upright & positive))
 
 
 def _may_fold(flat: Floats, moves: Floats, elements: Ints) -> Bools:
