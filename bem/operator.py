@@ -13,7 +13,12 @@ from meshes.arrays import Floats
 from meshes.surface import Surface
 
 # A sliver is damped as if it were no thinner than this, or its traction would have no bound.
-_SLIVER_ASPECT = 100
+_SLIVER_ASPECT = 2000
+# On a fibre or a thin plate, an element spans many thicknesses, and the softest modes fall to the
+# level of the quadrature error. These are the typical length over thickness that needs the finer
+# outer rule, and the typical length over width that needs a first, then a second, extra digit.
+_LONG_FOR_THICKNESS = 3.0
+_LONG_FOR_WIDTH = (9.0, 25.0)
 
 
 class Accuracy(NamedTuple):
@@ -43,6 +48,15 @@ class Accuracy(NamedTuple):
             return cls(degree=4, reach=1.3, digits=5.0, far=1e-5, error=5e-6)
         return cls(degree=4, reach=1.7, digits=6.0, far=1e-6, error=5e-7)
 
+    def suited_to(self, surface: Surface) -> "Accuracy":
+        """These settings, tightened if the elements are long for their width or for the body."""
+        lengths, areas = surface.edge_lengths().max(axis=1), surface.samples(2).weights.sum(axis=1)
+        ratios = lengths / surface.thicknesses(), lengths**2 / np.maximum(2 * areas, 1e-300)
+        reach, aspect = np.exp(np.average(np.log(ratios), axis=1, weights=areas))
+        extra = int(np.searchsorted(_LONG_FOR_WIDTH, aspect))
+        degree = 4 if reach > _LONG_FOR_THICKNESS else self.degree
+        return self._replace(degree=degree, digits=self.digits + extra)
+
 
 @dataclass(frozen=True, eq=False)
 class SingleLayer:
@@ -66,7 +80,7 @@ class SingleLayer:
         space = TractionSpace.on(surface, accuracy.degree)
         near = build_near_field(space, accuracy.reach, accuracy.digits)
         sizes = np.maximum(space.widths, surface.edge_lengths().max(axis=1) / _SLIVER_ASPECT)
-        damping = accuracy.error * space.test(np.repeat(sizes, len(space.rule.weights)))
+        damping = accuracy.error / 2 * space.test(np.repeat(sizes, len(space.rule.weights)))
         return cls(space, StokesletSum(space.points, accuracy.far), near, _gauge(space), damping)
 
     def velocity(self, traction: Floats) -> Floats:

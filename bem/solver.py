@@ -17,7 +17,7 @@ _MOST_DENSE_NODES = 600
 
 def solve(surface: Surface, tol: float = 1e-3) -> Solution:
     """K⁰ = ∫ Uᵀ f dS and the tractions f, with integration errors well below `tol`."""
-    accuracy = Accuracy.for_tolerance(tol)
+    accuracy = Accuracy.for_tolerance(tol).suited_to(surface)
     operator = SingleLayer.on(surface, accuracy)
     space = operator.space
     velocity = rigid_velocities(space.points)

@@ -16,7 +16,7 @@ from kndrag.shortfalls import shortfalls
 from meshes.arrays import relative_error
 from meshes.bodies import Subject, subject_of
 from meshes.compiled import using_threads
-from meshes.memory import GIB, available_memory
+from meshes.memory import available_memory, capped_memory
 
 # In equal-volume radii. Below the least, no affordable mesh resolves the band.
 _DEFAULT_CUTOFF = 0.05
@@ -86,7 +86,7 @@ def analyze(
         max_memory=max_memory,
     ).checked()
     report = progress or (lambda stage: None)
-    with using_threads(options.threads):
+    with using_threads(options.threads), capped_memory(options.max_memory):
         report("reading")
         return _solve(subject_of(shape, options.crease_angle), options, report)
 
@@ -99,14 +99,13 @@ def _solve(subject: Subject, options: Options, progress: Callable[[str], None]) 
     length = options.length or radius
     cutoff = options.edge_cutoff or _DEFAULT_CUTOFF * radius
     checks.in_range("edge_cutoff", cutoff, *(share * radius for share in _CUTOFF_RANGE))
-    memory = min(available_memory(), (options.max_memory or math.inf) * GIB)
 
     outcome = solve_continuum(
         body,
         tol=options.tol,
         edge_cutoff=cutoff / radius,
         refine=options.refine,
-        budget=Budget(options.max_elements, memory),
+        budget=Budget(options.max_elements, available_memory()),
         progress=progress,
     )
     level = outcome.level

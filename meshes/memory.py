@@ -1,5 +1,9 @@
 """Refuse an allocation that the machine cannot hold, before it is made."""
 
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 
 import psutil
@@ -8,19 +12,32 @@ from meshes.errors import LimitError
 
 GIB = 2**30
 
+_cap: ContextVar[float] = ContextVar("memory cap", default=math.inf)
+
+
+@contextmanager
+def capped_memory(gibibytes: float | None) -> Iterator[None]:
+    """Count no more than this much memory as available."""
+    token = _cap.set(math.inf if gibibytes is None else gibibytes * GIB)
+    try:
+        yield
+    finally:
+        _cap.reset(token)
+
 
 def available_memory() -> float:
-    """Free bytes, within the limit of the container or batch job if there is one."""
-    return min([float(psutil.virtual_memory().available), *_control_group_headroom()])
+    """Free bytes, within the cap and the limit of any container or batch job."""
+    return min([_cap.get(), float(psutil.virtual_memory().available), *_control_group_headroom()])
 
 
 def require_memory(needed: float, purpose: str) -> None:
     """Raise `LimitError` if `needed` bytes are not free. `purpose` reads "reading a.stl"."""
     available = available_memory()
     if needed > available:
+        remedy = "Raise max_memory" if available == _cap.get() else "Free some memory"
         raise LimitError(
             f"{purpose} needs about {needed / GIB:.2g} GiB of memory, and "
-            f"{available / GIB:.2g} GiB is free. Free some memory, or use a smaller mesh."
+            f"{available / GIB:.2g} GiB is available. {remedy}, or use a smaller mesh."
         )
 
 

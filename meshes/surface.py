@@ -89,6 +89,16 @@ class Surface:
         corners = self.nodes[:, :3]
         return norm(np.roll(corners, -1, axis=1) - corners)
 
+    def thicknesses(self) -> Floats:
+        """3 × volume / area (m,) of each element's shell: the radius, if that is a sphere."""
+        points, normals, weights = self.samples(2)
+        # From a point of the shell itself, the quadrature error does not grow with its distance.
+        anchors = np.empty((self.shells.max() + 1, 3))
+        anchors[self.shells] = self.nodes[:, 0]
+        cones = dot(points - anchors[self.shells, None], normals) * weights
+        volumes, areas = (np.bincount(self.shells, part.sum(axis=1)) for part in (cones, weights))
+        return np.abs(volumes[self.shells]) / areas[self.shells]
+
     def measures(self) -> Measures:
         """Volume, area and centroid, by the divergence theorem."""
         points, normals, weights = self.samples(4)

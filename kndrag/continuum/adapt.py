@@ -28,6 +28,9 @@ _GREATEST_GROWTH = 6
 # A solve that is predicted to leave more of the error than this is not worth its time.
 _LEAST_GAIN = 0.85
 _MOST_REFINEMENTS = 10
+# A finer mesh can reveal error that a coarser one hid, but not time after time.
+_MOST_SETBACKS = 2
+_MEMORY = "the memory (max_memory)"
 
 
 class Budget(NamedTuple):
@@ -75,29 +78,32 @@ def solve_continuum(
         return Outcome(level, 0, None if _meets(level, tol) else "refine=False")
 
     most = min(budget.elements, fitting)
-    limit = (
-        f"max_elements={budget.elements}" if most == budget.elements else "the memory (max_memory)"
-    )
+    limit = f"max_elements={budget.elements}" if most == budget.elements else _MEMORY
     progress("meshing")
     meshing, widths, layered = _first_meshing(body, tol, edge_cutoff, most)
-    level = solved(meshing, layered)
-    for refinements in range(_MOST_REFINEMENTS):
-        if _meets(level, tol):
-            return Outcome(level, refinements, None)
+    level = best = solved(meshing, layered)
+    refinements = setbacks = 0
+    while not _meets(level, tol):
+        if setbacks == _MOST_SETBACKS or refinements == _MOST_REFINEMENTS:
+            return Outcome(best, refinements, "a lack of progress")
         weights, now, target = _goal(level, tol)
         affordable = min(most, _GREATEST_GROWTH * len(level.layered.surface))
         plan = plan_refinement(level, weights, target, affordable)
         if plan.error > max(_LEAST_GAIN * now, target):
-            return Outcome(level, refinements, limit)
+            return Outcome(best, refinements, limit if affordable == most else "a lack of progress")
         progress("refining")
         try:
             meshing = level.meshing.refined(plan.shrink) if plan.shrink.max() > 1 else level.meshing
             widths = layer_widths(level, widths, plan, meshing.surface)
             level = _checked(solved(meshing, add_layers(meshing.surface, widths)), level)
         except LimitError:
-            return Outcome(level, refinements, "the memory (max_memory)")
-    stopped_by = None if _meets(level, tol) else f"the limit of {_MOST_REFINEMENTS} refinements"
-    return Outcome(level, _MOST_REFINEMENTS, stopped_by)
+            return Outcome(best, refinements, _MEMORY)
+        refinements += 1
+        if max(_loads(level, tol)) < max(_loads(best, tol)):
+            best = level
+        else:
+            setbacks += 1
+    return Outcome(level, refinements, None)
 
 
 def _first_meshing(

@@ -26,18 +26,21 @@ _CREASE_ENERGY = 0.03
 _OFFSET_SHARE = 0.4
 # How much of an element's roughness correlates with the shear across it.
 _ROUGHNESS_SHARE = 0.15
-# Error in ∫ shear² dS per unit of missed energy over length, and per ∫ tilt² traction² dS.
-_SLIP_PER_ENERGY = 2.0
+# Error in ∫ shear² dS per unit of the residual's energy over length, and per ∫ tilt² traction² dS.
+_SLIP_PER_RESIDUAL = 0.7
 _SLIP_PER_TILT = 1.0
-# The same beside a ridge, where a residual shifts force between faces a cut-off apart.
-_SLIP_PER_BAND = 0.25
+# In half-lengths. Neighbours that are thinner than this share their residual, which then does not
+# vary across them.
+_THINNEST = 0.008
+# The share of those two that survives the averaging near a ridge.
+_AVERAGED_SHARE = 0.35
 # The same at a crease, where the length is √(width × cut-off): how the force at the very edge
 # divides between its two faces converges only like the square root of the width.
 _SLIP_PER_CREASE = 2.0
 # An error in the surface's position changes K¹ about this many times as much as K⁰.
 _SLIP_PER_SHIFT = 3.0
 # More where K⁰ was corrected for that error and K¹ was not.
-_SLIP_PER_MOVE = 8.0
+_SLIP_PER_MOVE = 10.0
 
 
 class Errors(NamedTuple):
@@ -93,10 +96,9 @@ def estimate_errors(
     space = solution.space
     # A thin element's residual varies mostly along it, on a scale far longer than its width.
     spans = np.maximum(space.surface.edge_lengths().max(axis=1) / 2, space.widths)
-    scale = np.sqrt(space.widths * spans)
     residual = _squares(solution.residual, space.samples.weights)
     residual *= _RESIDUAL_ENERGY[len(space.rule.weights)]
-    missed = _times(1 / scale, residual)
+    missed = _times(1 / np.sqrt(space.widths * spans), residual)
     kinks, ridges = _crease_energies(solution, stresses)
     shift = _OFFSET_SHARE * np.abs(misfit.offset)
     shift += (_ROUGHNESS_SHARE + misfit.tilt) * misfit.roughness
@@ -106,17 +108,19 @@ def estimate_errors(
     errors_K0 = Errors(*_shares(solution.K0, missed + moved, kinks, ridges), doubt, floor)
 
     # Within the cut-off, only the mean shear counts, however thin the elements are.
-    blur = np.zeros(len(scale))
+    in_band, lengths = np.zeros(len(spans), bool), space.widths
     if slip.band is not None:
-        centres = space.surface.points(np.full((1, 2), 1 / 3))[:, 0]
-        blur = slip.band.cutoff * (slip.band.blend(centres) > 0)
-    across = _SLIP_PER_CREASE / np.sqrt(space.widths * np.maximum(space.widths, blur))
-    per_residual = np.maximum(
-        _SLIP_PER_ENERGY / (scale * np.maximum(spans, blur)),
-        _SLIP_PER_BAND * (blur > 0) / np.maximum(space.widths, blur) ** 2,
+        in_band = slip.band.blend(space.surface.points(np.full((1, 2), 1 / 3))[:, 0]) > 0
+        lengths = np.maximum(lengths, slip.band.cutoff * in_band)
+    averaged = np.where(in_band, _AVERAGED_SHARE, 1)
+    smooth = (
+        _times(
+            _SLIP_PER_RESIDUAL * averaged / np.maximum(lengths, _THINNEST * spans) ** 2, residual
+        )
+        + _times(_SLIP_PER_TILT * averaged * misfit.tilt**2, stresses.traction)
+        + _SLIP_PER_MOVE * moved
     )
-    smooth = _times(per_residual, residual) + _SLIP_PER_MOVE * moved
-    smooth += _times(_SLIP_PER_TILT * misfit.tilt**2, stresses.traction)
+    across = _SLIP_PER_CREASE / np.sqrt(space.widths * lengths)
     shares = _shares(-slip.K1, smooth, _times(across, kinks), _times(across, ridges))
     return errors_K0, Errors(*shares, _SLIP_PER_SHIFT * doubt, _SLIP_PER_SHIFT * floor)
 

@@ -12,6 +12,9 @@ from meshes.surface import Surface
 
 # A fresh mesh is better than a bisected one: make one for the shrink that all but this share ask.
 _SHARE_OVERSERVED = 0.4
+# On a knife-like rim, the pieces of an element are thinner than its error, and twist. If any
+# tilts by more than this many radians, the whole mesh is made anew, this much finer.
+_MOST_TILT, _FRESH_SHRINK = 0.2, 1.5
 
 
 class ExactBody(Body):
@@ -62,10 +65,10 @@ class ExactBody(Body):
 
 
 class ExactMeshing(Meshing):
-    """A mesh of an exact body. `spacing` is None once it has been refined locally."""
+    """A mesh of an exact body. It was made at `spacing`, and may have been `bisected` since."""
 
-    def __init__(self, body: ExactBody, mesh: Mesh, spacing: float | None) -> None:
-        self._body, self._mesh, self._spacing = body, mesh, spacing
+    def __init__(self, body: ExactBody, mesh: Mesh, spacing: float, bisected: bool = False) -> None:
+        self._body, self._mesh, self._spacing, self._bisected = body, mesh, spacing, bisected
         self.surface = body.surface_of(mesh)
 
     def misfit(self) -> Misfit:
@@ -75,14 +78,17 @@ class ExactMeshing(Meshing):
     def refined(self, shrink: Floats) -> Meshing:
         solid, mesh, spacing = self._body.solid, self._mesh, self._spacing
         common = float(np.quantile(shrink, _SHARE_OVERSERVED))
-        if spacing is not None and common > 1:
+        if not self._bisected and common > 1:
             fresh = solid.mesh(spacing / common).longest_edges_first()
             # Whole numbers of elements can leave a mesh as it was.
             if (gained := np.sqrt(len(fresh) / len(mesh))) > np.sqrt(common):
                 nearest = cKDTree(mesh.nodes.mean(axis=1)).query(fresh.nodes.mean(axis=1))[1]
                 mesh, shrink, spacing = fresh, shrink[nearest] / gained, spacing / common
         finer = refine(mesh, solid, shrink)
-        return ExactMeshing(self._body, finer, spacing if finer is mesh else None)
+        if _misfit(finer, solid).tilt.max() > max(_MOST_TILT, 2 * _misfit(mesh, solid).tilt.max()):
+            spacing /= _FRESH_SHRINK
+            return ExactMeshing(self._body, solid.mesh(spacing).longest_edges_first(), spacing)
+        return ExactMeshing(self._body, finer, spacing, self._bisected or finer is not mesh)
 
 
 def _misfit(mesh: Mesh, solid: Solid) -> Misfit:
