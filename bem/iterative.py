@@ -8,7 +8,7 @@ import numpy as np
 from bem.gmres import block_gmres
 from bem.operator import SingleLayer
 from bem.preconditioner import Preconditioner
-from bem.space import TractionSpace
+from bem.space import STRETCHED, TractionSpace
 from meshes.arrays import Floats, normalised
 from meshes.memory import require_memory
 
@@ -48,7 +48,6 @@ def solve_iterative(
     operator: SingleLayer,
     load: Floats,
     tol: float,
-    guess: Floats | None = None,
     most_iterations: int = _MOST_ITERATIONS,
 ) -> Iterate:
     """Approach the traction with `operator.apply(traction) = load`, by GMRES on Lᵀ A L.
@@ -65,8 +64,7 @@ def solve_iterative(
         return factor.transposed(operator.apply(factor.traction(coefficients)))
 
     sizes = np.linalg.norm(factor.transposed(load), axis=0)
-    traction = np.zeros_like(load) if guess is None else guess
-    velocity = np.zeros((len(space.points), 3, 6)) if guess is None else operator.velocity(guess)
+    traction, velocity = np.zeros_like(load), np.zeros((len(space.points), 3, 6))
     shear, iterations = _ShearHistory(space), 0
     while True:
         # The true residual: GMRES's own goes on falling after rounding has stopped all progress.
@@ -99,7 +97,10 @@ class _ShearHistory:
 
     def __init__(self, space: TractionSpace) -> None:
         self._normals = normalised(space.test(space.samples.normals.reshape(-1, 3)))
-        self._root_areas = np.sqrt(space.weighted.sum(axis=0))[:, None, None]
+        # The layers along a crease settle last, but only their mean shear counts in K¹.
+        weights = np.minimum(STRETCHED / space.stretch, 1) ** 2
+        areas = space.test(np.repeat(weights, len(space.rule.weights)))
+        self._root_areas = np.sqrt(areas)[:, None, None]
         self._history: deque[tuple[Floats, float]] = deque(maxlen=3)
 
     def record(self, traction: Floats, residual: float) -> None:

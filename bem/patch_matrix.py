@@ -47,9 +47,8 @@ class PatchMatrices:
         """The symmetrised matrix. Hat `nodes[k]` is part of `functions[k]`, and these ascend."""
         operator, count = self._operator, functions[-1] + 1
         supports, points = self._supports(nodes, functions)
-        positions = operator.space.points[points]
-        coordinates = np.zeros((3, len(points) + _LANES), np.float32)
-        coordinates[:, : len(points)] = (positions - positions[0]).T
+        coordinates = np.zeros((3, len(points) + _LANES))
+        coordinates[:, : len(points)] = operator.space.points[points].T
 
         packed = np.zeros((count, count, 6))
         _sum_point_forces(coordinates, supports, packed)
@@ -147,7 +146,9 @@ def _add_stokeslet(coordinates: Floats, source: int, area: float, count: int, fl
     x0, y0, z0 = coordinates[0, source], coordinates[1, source], coordinates[2, source]
     strength = np.float32(area / (8 * np.pi))
     for p in range(count):
-        x, y, z = coordinates[0, p] - x0, coordinates[1, p] - y0, coordinates[2, p] - z0
+        # Subtracted in double precision: in a thin layer, the near field cancels most of a term.
+        x, y = np.float32(coordinates[0, p] - x0), np.float32(coordinates[1, p] - y0)
+        z = np.float32(coordinates[2, p] - z0)
         squared = x * x + y * y + z * z
         inverse = np.float32(1) / np.sqrt(squared) if squared > 0 else squared
         x, y, z, scale = x * inverse, y * inverse, z * inverse, strength * inverse

@@ -1,18 +1,23 @@
 """Solve ∫ G f dS = U for the six rigid motions."""
 
-from bem.dense import solve_dense
+import numpy as np
+
+from bem import dense
 from bem.iterative import Iterate, solve_iterative
 from bem.operator import Accuracy, SingleLayer
 from bem.solution import Solution
+from bem.space import STRETCHED, TractionSpace
 from meshes.arrays import rigid_velocities
+from meshes.memory import available_memory
 from meshes.surface import Surface
 from meshes.triangle_rules import triangle_rule
 
 # Peak memory per quadrature point, measured on graded meshes, whose near field is the fullest.
 _BYTES_PER_POINT = 10_000
-# Where a factorisation and about fifteen iterations take the same time. An iteration costs in
-# proportion to the points of each element's rule, so this counts nodes for each of those.
-_MOST_DENSE_NODES = 600
+# Factorising n nodes takes as long as (n / this)² iterations at one point per element.
+_DENSE_NODES = 270
+# The iterations to expect on plump elements, and on layers, fibres and plates.
+_ITERATIONS = 15, 30
 
 
 def solve(surface: Surface, tol: float = 1e-3) -> Solution:
@@ -21,10 +26,10 @@ def solve(surface: Surface, tol: float = 1e-3) -> Solution:
     operator = SingleLayer.on(surface, accuracy)
     space = operator.space
     velocity = rigid_velocities(space.points)
-    if space.size > _MOST_DENSE_NODES * len(space.rule.weights):
+    if not _is_small(space):
         found = solve_iterative(operator, space.test(velocity), tol)
     else:
-        traction = solve_dense(operator, space.test(velocity))
+        traction = dense.solve_dense(operator, space.test(velocity))
         found = Iterate(traction, operator.velocity(traction), 0.0, 0, True)
 
     # ∫ fᵀ (2U − V f) is stationary in f, so errors of the linear solve enter only squared.
@@ -35,6 +40,13 @@ def solve(surface: Surface, tol: float = 1e-3) -> Solution:
     return Solution(
         (K0 + K0.T) / 2, space, found.traction, residual, error, found.iterations, found.converged
     )
+
+
+def _is_small(space: TractionSpace) -> bool:
+    """Whether a factorisation is likely to beat iteration, and fits well within memory."""
+    work = len(space.rule.weights) * _ITERATIONS[bool(np.mean(space.stretch > STRETCHED) > 0.3)]
+    fits = dense.memory_needed(space.size) < available_memory() / 2
+    return fits and space.size <= _DENSE_NODES * work**0.5
 
 
 def most_elements(memory: float, tol: float) -> int:

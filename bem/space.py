@@ -13,6 +13,8 @@ from meshes.triangle_rules import Rule, triangle_rule
 
 # Across a gentler kink, the jump in traction costs less accuracy than the extra unknowns buy.
 SPLIT_ANGLE = np.radians(20)
+# An element more than this many times longer than wide is part of a layer or of a slender body.
+STRETCHED = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +58,11 @@ class TractionSpace:
     def size(self) -> int:
         """The number of nodes; there are three times as many unknowns."""
         return int(self.values.shape[1])
+
+    @property
+    def stretch(self) -> Floats:
+        """Each element's length over its width, (m,)."""
+        return self.surface.edge_lengths().max(axis=1) / self.widths
 
     @property
     def points(self) -> Floats:

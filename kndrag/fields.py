@@ -14,7 +14,7 @@ class SurfaceFields:
     points, normals: (n, 3). A point on a crease appears once for each side.
     triangles: (m, 3) rows of `points`.
     traction: (6, n, 3) force per area that the particle exerts on the gas in each unit motion.
-        Its integral is a column of K0. The constant in the pressure makes ∫ f·n vanish on each shell.
+        Its integral is a column of K0. The pressure's constant makes ∫ f·n zero on each shell.
     shear: (6, n, 3) the tangential part of the traction.
     slip_integrand: (6, n) −β L |shear|², after the edge cut-off; it integrates to K1's diagonal.
     """

@@ -14,11 +14,13 @@ from meshes.surface import NODE_COORDINATES, Surface, linear_shapes, quadratic_s
 
 # A gentler crease has a singularity too weak to need layers.
 RIDGE_ANGLE = np.radians(25)
-# Each layer is at most this many times thinner than the last: a good trade for linear elements.
-_THINNING = 6.5
+# On average, a layer is at most this many times thinner than the last.
+_THINNING = 10.0
+# The outer layers hold most of the energy, so they thin more gently than the inner ones.
+_STEEPENING = 1.4
 # An element less than this many layer widths deep is left whole.
 _LEAST_DEPTH = 1.7
-_MOST_LAYERS = 6
+_MOST_LAYERS = 5
 
 
 class Layered(NamedTuple):
@@ -156,12 +158,12 @@ def _cut_strips(surface: Surface, ridges: _Ridges) -> _Pieces:
 
 class _Spokes(NamedTuple):
     """Edges from a ridge: (ξ, η) and vertex of foot and tip (k, 2, ...), the number of cuts,
-    and the ratio of each cut's distance from the foot to that of the one before."""
+    and how many times further from the foot the tip is than the last cut."""
 
     places: Floats
     vertices: Ints
     layers: Ints
-    ratios: Floats
+    depths: Floats
 
     @classmethod
     def of(
@@ -175,13 +177,14 @@ class _Spokes(NamedTuple):
         # The margin keeps rounding from deciding the count when the depth is a whole power.
         layers = np.ceil(np.log(depth) / np.log(_THINNING) - 0.05).astype(int)
         layers *= depth > _LEAST_DEPTH
-        return cls(NODE_COORDINATES[ends], vertices, layers, depth ** (-1 / np.maximum(layers, 1)))
+        return cls(NODE_COORDINATES[ends], vertices, layers, depth)
 
     def cut(self, level: int, waits: Ints, first_ids: Ints) -> tuple[Floats, Ints]:
         """(ξ, η) and vertex at `level`: the tip, each cut, and after level `waits` the foot."""
         at_foot, levels = level > np.maximum(self.layers, waits), np.minimum(level, self.layers)
         foot, tip = self.places[:, 0], self.places[:, 1]
-        places = foot + np.where(at_foot, 0, self.ratios**levels)[:, None] * (tip - foot)
+        shares = self.depths ** -((levels / np.maximum(self.layers, 1)) ** _STEEPENING)
+        places = foot + np.where(at_foot, 0, shares)[:, None] * (tip - foot)
         ids = np.where(levels > 0, first_ids + levels - 1, self.vertices[:, 1])
         return places, np.where(at_foot, self.vertices[:, 0], ids)
 

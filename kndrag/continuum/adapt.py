@@ -21,8 +21,13 @@ SLIP_TOLERANCE_FACTOR = 10
 # The first widths leave a third of each tolerance.
 _WIDTH_FOR_K0 = 6.0
 _ROOT_WIDTH_FOR_K1 = 65.0
-# Aim below the tolerance, so that an imperfect prediction seldom costs another solve.
-_AIM = 0.65
+# At a finer tolerance, thinner layers would gain less than K¹ scatters between meshes.
+_FINEST_FOR_BAND = 7e-4
+# An element whose normal is off by θ radians is no better than one for a tolerance of this × θ².
+_ERROR_PER_TILT = 0.2
+# Aim below the tolerance, so that an imperfect prediction seldom costs another solve, and lower
+# still once one has.
+_AIMS = 0.65, 0.55, 0.4
 # A step predicts little about a mesh more than this many times larger.
 _GREATEST_GROWTH = 6
 # A solve that is predicted to leave more of the error than this is not worth its time.
@@ -86,7 +91,7 @@ def solve_continuum(
     while not _meets(level, tol):
         if setbacks == _MOST_SETBACKS or refinements == _MOST_REFINEMENTS:
             return Outcome(best, refinements, "a lack of progress")
-        weights, now, target = _goal(level, tol)
+        weights, now, target = _goal(level, tol, _AIMS[min(refinements, len(_AIMS) - 1)])
         affordable = min(most, _GREATEST_GROWTH * len(level.layered.surface))
         plan = plan_refinement(level, weights, target, affordable)
         if plan.error > max(_LEAST_GAIN * now, target):
@@ -95,7 +100,7 @@ def solve_continuum(
         try:
             meshing = level.meshing.refined(plan.shrink) if plan.shrink.max() > 1 else level.meshing
             widths = layer_widths(level, widths, plan, meshing.surface)
-            level = _checked(solved(meshing, add_layers(meshing.surface, widths)), level)
+            level = _checked(solved(meshing, _layered(meshing, widths, edge_cutoff)), level)
         except LimitError:
             return Outcome(best, refinements, _MEMORY)
         refinements += 1
@@ -112,18 +117,30 @@ def _first_meshing(
     """The starting mesh for `tol`, or for a looser one if that has more than `most` elements."""
     while True:
         meshing = body.coarse(tol)
-        width = min(_WIDTH_FOR_K0 * tol, edge_cutoff * (_ROOT_WIDTH_FOR_K1 * tol) ** 2)
-        widths = np.full(len(meshing.surface), width)
-        layered = add_layers(meshing.surface, widths)
+        widths = _widths_for(np.full(len(meshing.surface), tol), edge_cutoff)
+        layered = _layered(meshing, widths, edge_cutoff)
         if len(layered.surface) <= most or tol >= 0.1:
             return meshing, widths, layered
         tol = min(3 * tol, 0.1)
 
 
+def _widths_for(tol: Floats, edge_cutoff: float) -> Floats:
+    for_K1 = edge_cutoff * (_ROOT_WIDTH_FOR_K1 * np.maximum(tol, _FINEST_FOR_BAND)) ** 2
+    return np.minimum(_WIDTH_FOR_K0 * tol, for_K1)
+
+
+def _layered(meshing: Meshing, widths: Floats, edge_cutoff: float) -> Layered:
+    """Layers no thinner than the misfit warrants: a rough shape, coarsened, has false creases."""
+    tilts = meshing.misfit().tilt ** 2
+    typical = np.average(tilts, weights=meshing.surface.samples(2).weights.sum(axis=1))
+    useful = _widths_for(_ERROR_PER_TILT * (tilts + typical), edge_cutoff)
+    return add_layers(meshing.surface, np.maximum(widths, useful))
+
+
 def _allowance(errors: Errors, tol: float) -> float:
     """What is left of `tol` for the reducible error. Where the input itself is too vague to meet
-    it, the mesh is still solved to half of it, and no further."""
-    return max(tol - errors.doubt - errors.floor, tol / 2)
+    it, the mesh is solved until its own error is the smaller part."""
+    return max(tol - errors.doubt - errors.floor, tol / 2, errors.doubt / 5, errors.scatter)
 
 
 def _loads(level: Level, tol: float) -> tuple[float, float]:
@@ -138,12 +155,12 @@ def _meets(level: Level, tol: float) -> bool:
     return max(_loads(level, tol)) <= 1
 
 
-def _goal(level: Level, tol: float) -> tuple[tuple[float, float], float, float]:
+def _goal(level: Level, tol: float, aim: float) -> tuple[tuple[float, float], float, float]:
     """Weights that join the two errors into one, its value now, and the value to aim for."""
     load_K0, load_K1 = _loads(level, tol)
     weights = load_K0**2 / level.errors_K0.reducible, load_K1**2 / level.errors_K1.reducible
     now = load_K0**2 + load_K1**2
-    return weights, now, now * _AIM / max(load_K0, load_K1)
+    return weights, now, now * aim / max(load_K0, load_K1)
 
 
 def _checked(level: Level, coarser: Level) -> Level:
@@ -151,8 +168,8 @@ def _checked(level: Level, coarser: Level) -> Level:
 
     def scaled(errors: Errors, before: Errors, change: float) -> Errors:
         gain = max(before.reducible - errors.reducible, before.reducible / 2)
-        factor = max(1.0, (change - errors.floor) / gain)
-        return Errors(*(factor * part for part in errors[:3]), errors.doubt, errors.floor)
+        factor = max(1.0, (change - errors.floor - errors.scatter) / gain)
+        return Errors(*(factor * part for part in errors[:3]), *errors[3:])
 
     change_K0 = change_in(level.K0, level.K0 - coarser.K0)
     change_K1 = change_in(-level.K1, level.K1 - coarser.K1)

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import linalg
 
 from bem import Solution
-from bem.space import SPLIT_ANGLE
+from bem.space import SPLIT_ANGLE, TractionSpace
 from meshes.arrays import Floats
 from meshes.body import Misfit
 from meshes.layers import RIDGE_ANGLE, severity
@@ -40,7 +40,9 @@ _SLIP_PER_CREASE = 2.0
 # An error in the surface's position changes K¹ about this many times as much as K⁰.
 _SLIP_PER_SHIFT = 3.0
 # More where K⁰ was corrected for that error and K¹ was not.
-_SLIP_PER_MOVE = 10.0
+_SLIP_PER_MOVE = 20.0
+# Meshes of one cube differ by this much of the part of K¹ that lies within the cut-off.
+_BAND_SCATTER = 0.011
 
 
 class Errors(NamedTuple):
@@ -51,6 +53,8 @@ class Errors(NamedTuple):
     ridges: at sharp convex creases; falls with the width of the last layer (its root, for K¹).
     doubt: from not knowing the smooth shape that a coarse mesh stands for.
     floor: from quadrature and the linear solve.
+    scatter: between meshes, whose layers cross the edge cut-off at different places. The other
+        parts already hold it while they are the larger.
     """
 
     smooth: Floats
@@ -58,6 +62,7 @@ class Errors(NamedTuple):
     ridges: Floats
     doubt: float
     floor: float
+    scatter: float = 0.0
 
     @property
     def reducible(self) -> float:
@@ -65,7 +70,7 @@ class Errors(NamedTuple):
 
     @property
     def total(self) -> float:
-        return self.reducible + self.doubt + self.floor
+        return max(self.reducible + self.floor, self.scatter) + self.doubt
 
 
 class Stresses(NamedTuple):
@@ -95,7 +100,7 @@ def estimate_errors(
     """The errors of K⁰ and of K¹, where `slip` is for β L = 1 and `misfit` is per element."""
     space = solution.space
     # A thin element's residual varies mostly along it, on a scale far longer than its width.
-    spans = np.maximum(space.surface.edge_lengths().max(axis=1) / 2, space.widths)
+    spans = _tied(space, space.widths * np.maximum(space.stretch / 2, 1))
     residual = _squares(solution.residual, space.samples.weights)
     residual *= _RESIDUAL_ENERGY[len(space.rule.weights)]
     missed = _times(1 / np.sqrt(space.widths * spans), residual)
@@ -108,7 +113,7 @@ def estimate_errors(
     errors_K0 = Errors(*_shares(solution.K0, missed + moved, kinks, ridges), doubt, floor)
 
     # Within the cut-off, only the mean shear counts, however thin the elements are.
-    in_band, lengths = np.zeros(len(spans), bool), space.widths
+    in_band, lengths = np.zeros(len(spans), bool), _tied(space, space.widths)
     if slip.band is not None:
         in_band = slip.band.blend(space.surface.points(np.full((1, 2), 1 / 3))[:, 0]) > 0
         lengths = np.maximum(lengths, slip.band.cutoff * in_band)
@@ -122,7 +127,15 @@ def estimate_errors(
     )
     across = _SLIP_PER_CREASE / np.sqrt(space.widths * lengths)
     shares = _shares(-slip.K1, smooth, _times(across, kinks), _times(across, ridges))
-    return errors_K0, Errors(*shares, _SLIP_PER_SHIFT * doubt, _SLIP_PER_SHIFT * floor)
+    fixed = _SLIP_PER_SHIFT * doubt, _SLIP_PER_SHIFT * floor, _BAND_SCATTER * slip.edge_share
+    return errors_K0, Errors(*shares, *fixed)
+
+
+def _tied(space: TractionSpace, sizes: Floats) -> Floats:
+    """The scale on which the traction can vary: a lone small element's is its neighbours'."""
+    largest = np.zeros(space.size)
+    np.maximum.at(largest, space.nodes, sizes[:, None])
+    return np.maximum(sizes, largest[space.nodes].min(axis=1) / 2)
 
 
 def _crease_energies(solution: Solution, stresses: Stresses) -> tuple[Floats, Floats]:

@@ -1,12 +1,13 @@
 """Choose where to refine: the fewest elements that are predicted to meet a target."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial import cKDTree
 
 from kndrag.continuum.level import Level
-from meshes.arrays import Floats
+from meshes.arrays import Floats, Ints
 from meshes.layers import RIDGE_ANGLE, severity
 from meshes.surface import Surface
 
@@ -16,6 +17,9 @@ _THINNINGS = np.array([1.0, 2.5, 6.0, 15.0, 40.0])
 _ORDER = 3.0
 # The elements that a layer adds to each one on a ridge, per factor of e in its thinness.
 _LAYER_COST = 2.5
+# Layers are thin enough once they leave this share of the target.
+_AMPLE = 0.4
+_PRICE_STEP = 1.02
 
 
 class Plan(NamedTuple):
@@ -38,24 +42,40 @@ def plan_refinement(level: Level, weights: tuple[float, float], target: float, m
         smooth, kinks, ridges = (np.bincount(parents, weight * e)[:, None] for e in errors[:3])
         size_errors = size_errors + smooth / _SHRINKS**_ORDER + kinks / _SHRINKS**crease_order
         layer_errors = layer_errors + ridges / _THINNINGS**crease_order
-    size_costs = _SHRINKS**2 + (np.bincount(parents)[:, None] - 1) * _SHRINKS
+    pieces = np.bincount(parents)[:, None]
+    size_costs = _SHRINKS**2 + (pieces - 1) * _SHRINKS
+    # One cut seldom halves the side that lies on a ridge, which is the one that counts.
+    size_costs[(pieces > 2) & (_SHRINKS > 1) & (_SHRINKS < 2)] = np.inf
     layer_costs = _LAYER_COST * np.log(_THINNINGS)
     rows = np.arange(len(size_costs))
+
+    def layers_at(price: float) -> Ints:
+        return np.argmin(layer_costs + price * layer_errors, axis=1)
+
+    # If the target is out of one step's reach, the price soars, and would buy needless layers.
+    ample = _least_price(
+        lambda price: layer_errors[rows, layers_at(price)].sum() <= _AMPLE * target
+    )
 
     def cheapest(price: float) -> Plan:
         """The plan in which a unit of error is worth `price` elements."""
         size = np.argmin(size_costs + price * size_errors, axis=1)
-        layer = np.argmin(layer_costs + price * layer_errors, axis=1)
+        layer = layers_at(min(price, ample))
         elements = size_costs[rows, size].sum() + layer_costs[layer] @ _SHRINKS[size]
         error = size_errors[rows, size].sum() + layer_errors[rows, layer].sum()
         return Plan(_SHRINKS[size], _THINNINGS[layer], elements, error)
 
+    enough = _least_price(lambda price: cheapest(price).error <= target)
+    too_dear = _least_price(lambda price: cheapest(price).elements > most)
+    return cheapest(min(enough, too_dear / _PRICE_STEP))
+
+
+def _least_price(suffices: Callable[[float], bool]) -> float:
     low, high = 1e-3, 1e12
-    while high > 1.02 * low:
-        plan = cheapest(price := np.sqrt(low * high))
-        low, high = (low, price) if plan.error <= target or plan.elements > most else (price, high)
-    plan = cheapest(high)
-    return plan if plan.elements <= most else cheapest(low)
+    while high > _PRICE_STEP * low:
+        middle = float(np.sqrt(low * high))
+        low, high = (low, middle) if suffices(middle) else (middle, high)
+    return high
 
 
 def layer_widths(level: Level, widths: Floats, plan: Plan, finer: Surface) -> Floats:
@@ -65,10 +85,10 @@ def layer_widths(level: Level, widths: Floats, plan: Plan, finer: Surface) -> Fl
     if not sharp.any():
         return np.full(len(finer), widths.min())
     elements = space.joints.sides[sharp] // 3
-    # Thin from the width that a layer has, which may be less than was asked for.
+    # Thin from the width that a layer has, which may not be what was asked for.
     actual = space.widths[elements] * severity(space.joints.turn[sharp])[:, None]
     asked, thinning = widths[parents[elements]], plan.thinning[parents[elements]]
-    planned = np.where(thinning > 1, np.minimum(asked, actual) / thinning, asked).min(axis=1)
+    planned = np.where(thinning > 1, np.minimum(asked, actual / thinning), asked).min(axis=1)
     places = space.surface.nodes[:, 3:].reshape(-1, 3)[space.joints.sides[sharp, 0]]
     distances, nearest = cKDTree(places).query(finer.nodes[:, 3:])
     return planned[nearest[np.arange(len(finer)), distances.argmin(axis=1)]]

@@ -98,12 +98,14 @@ def test_stopping_early_is_reported_with_the_size_of_the_error():
     assert found.residual**2 / 10 < error < 10 * found.residual**2
 
 
-def test_a_good_guess_saves_iterations():
-    operator, load = system(chain(12, 1))
-    cold = solve_iterative(operator, load, TOL)
-    warm = solve_iterative(operator, load, TOL, guess=cold.traction)
-    assert warm.converged
-    assert warm.iterations <= cold.iterations / 3
+def test_the_thinnest_layers_cost_few_more_iterations():
+    cube = box(1)
+    thick, thin = (
+        solve_iterative(*system(add_layers(cube, np.full(len(cube), width)).surface), TOL)
+        for width in (1e-3, 5e-6)
+    )
+    assert thin.converged
+    assert thin.iterations <= 1.5 * thick.iterations
 
 
 def test_restarts_reach_the_same_traction(monkeypatch):
