@@ -84,8 +84,8 @@ def _far_rows(
     velocity = np.empty((6, coordinates.shape[1]))
     for i in range(start, stop):
         for k in range(6):
-            for p in range(tails[i], velocity.shape[1]):
-                velocity[k, p] = 0.0
+            for point in range(tails[i], velocity.shape[1]):
+                velocity[k, point] = 0.0
         for entry in range(starts[i], starts[i + 1]):
             _add_point_force(coordinates, points[entry], weights[entry], tails[i], velocity)
         for j in range(i, len(tails)):

@@ -191,7 +191,8 @@ def integrate(
     c: Floats, e: int, x: Vector, table: Floats, rule: int, count: int, out: Floats
 ) -> None:
     """out[k] = ∫ G(x − y) φ_k(y) dS for the three corners, by `count` points of `table[rule]`."""
-    whole = times_xi = times_eta = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
+    zero: tuple[float, ...] = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
+    whole = times_xi = times_eta = zero
     for i in range(count):
         xi, eta = table[rule, 0, i], table[rule, 1, i]
         r, a, b = _frame(c, e, x, xi, eta)

@@ -64,7 +64,8 @@ def solve_iterative(
         return factor.transposed(operator.apply(factor.traction(coefficients)))
 
     sizes = np.linalg.norm(factor.transposed(load), axis=0)
-    traction, velocity = np.zeros_like(load), np.zeros((len(space.points), 3, 6))
+    traction = np.zeros_like(load)
+    velocity: Floats = np.zeros((len(space.points), 3, 6))
     shear, iterations = _ShearHistory(space), 0
     while True:
         # The true residual: GMRES's own goes on falling after rounding has stopped all progress.

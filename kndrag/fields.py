@@ -16,7 +16,8 @@ class SurfaceFields:
     traction: (6, n, 3) force per area that the particle exerts on the gas in each unit motion.
         Its integral is a column of K0. The pressure's constant makes ∫ f·n zero on each shell.
     shear: (6, n, 3) the tangential part of the traction.
-    slip_integrand: (6, n) −β L |shear|², after the edge cut-off; it integrates to K1's diagonal.
+    slip_integrand: (6, n) −β L |shear|², after the edge cut-off, as a mean around each point.
+        It integrates to K1's diagonal.
     """
 
     points: Floats

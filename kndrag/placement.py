@@ -32,27 +32,34 @@ class Placement(NamedTuple):
 
     def fields(self, level: Level, slip_length: float) -> SurfaceFields:
         """The stresses at the solver's nodes; `slip_length` is β L."""
-        solution, band = level.solution, level.slip.band
+        solution = level.solution
         surface, nodes = solution.surface, solution.space.nodes
-        points, normals = np.zeros((2, solution.space.size, 3))
+        points, sums = np.zeros((2, solution.space.size, 3))
         points[nodes] = surface.nodes[:, :3]
-        np.add.at(normals, nodes, normalised(surface.area_normals(NODE_COORDINATES[:3])))
-        normals = normalised(normals)
+        np.add.at(sums, nodes, normalised(surface.area_normals(NODE_COORDINATES[:3])))
+        normals = normalised(sums)
 
         to_user = self.motions / self.frame.scale
         traction = solution.traction @ to_user
-        shear = tangential(traction, normals)
-        squares = np.sum(shear**2, axis=1)
-        if band is not None:
-            blend = band.blend(points)
-            near = blend > 0
-            mean = band.mean_shear(points[near], normals[near]) @ to_user
-            squares[near] += blend[near, None] * (np.sum(mean**2, axis=1) - squares[near])
         return SurfaceFields(
             points=self.frame.centre + self.frame.scale * points,
             normals=normals,
             triangles=nodes,
             traction=np.moveaxis(traction, 2, 0),
-            shear=np.moveaxis(shear, 2, 0),
-            slip_integrand=-slip_length * squares.T,
+            shear=np.moveaxis(tangential(traction, normals), 2, 0),
+            slip_integrand=-slip_length * _squared_shear(level, to_user).T,
         )
+
+
+def _squared_shear(level: Level, to_user: Floats) -> Floats:
+    """|τ|² (nodes, 6) after the edge cut-off, averaged around each node to keep its integral."""
+    space, band = level.solution.space, level.slip.band
+    normals = space.samples.normals.reshape(-1, 3)
+    traction = level.solution.traction_at(space.rule.points).reshape(-1, 3, 6) @ to_user
+    squares = np.sum(tangential(traction, normals) ** 2, axis=1)
+    if band is not None:
+        blend = band.blend(space.points)
+        near = blend > 0
+        mean = band.mean_shear(space.points[near], normals[near]) @ to_user
+        squares[near] += blend[near, None] * (np.sum(mean**2, axis=1) - squares[near])
+    return space.test(squares) / space.test(np.ones((len(squares), 1)))

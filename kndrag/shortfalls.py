@@ -32,7 +32,7 @@ def shortfalls(outcome: Outcome, error: Mapping[str, float], tol: float) -> Iter
             + ": the mesh is too coarse to fix a smooth shape that closely. Export a finer one, "
             "or set crease_angle=0 if the polyhedron itself is the particle."
         )
-    elif "K1" in missed and level.errors_K1.scatter > allowed["K1"] / 2:
+    elif missed == ["K1"] and not outcome.stopped_by and level.errors_K1.scatter:
         yield (
             summary.format(f"K1 {error['K1']:.1e}")
             + ": near sharp edges, K1 is good to about 1%, far less than edge_cutoff changes it."

@@ -76,7 +76,8 @@ def from_record(record: Any) -> Particle:
         raise InputError("its 'warnings' are not all text.")
     _check_settings(record["settings"])
     error = {name: _error_estimate(record["error"], name) for name in TENSORS}
-    return Particle(**{key: record[key] for key in _KINDS} | {"error": error})
+    arguments: dict[str, Any] = {key: record[key] for key in _KINDS} | {"error": error}
+    return Particle(**arguments)
 
 
 def _check_settings(settings: dict[str, Any]) -> None:

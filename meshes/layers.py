@@ -14,13 +14,11 @@ from meshes.surface import NODE_COORDINATES, Surface, linear_shapes, quadratic_s
 
 # A gentler crease has a singularity too weak to need layers.
 RIDGE_ANGLE = np.radians(25)
-# On average, a layer is at most this many times thinner than the last.
-_THINNING = 10.0
-# The outer layers hold most of the energy, so they thin more gently than the inner ones.
-_STEEPENING = 1.4
-# An element less than this many layer widths deep is left whole.
-_LEAST_DEPTH = 1.7
-_MOST_LAYERS = 5
+# Layers end at these distances from a ridge, in cut-offs, so that their sides run parallel to it
+# and cross the cut-off alike on every mesh. The steps are gentlest where K¹ is most sensitive.
+_RUNGS = np.array([40, 10, 2.5, 0.7, 0.16, 0.02, 2e-3, 2e-4, 2e-5])
+# A cut is left out if the next one, or the element's far side, is within this factor of it.
+_LEAST_STEP = 1.7
 
 
 class Layered(NamedTuple):
@@ -38,7 +36,7 @@ class _Pieces(NamedTuple):
     parents: Ints
 
 
-def add_layers(surface: Surface, widths: Floats) -> Layered:
+def add_layers(surface: Surface, widths: Floats, cutoff: float = 0.05) -> Layered:
     """Grade towards convex creases. `widths` (m,) is the last layer's width at a right angle;
     a gentler crease gets the wider layer that leaves the same error."""
     joints = find_joints(surface)
@@ -51,7 +49,7 @@ def add_layers(surface: Surface, widths: Floats) -> Layered:
     ridges = _Ridges.of(surface, sides.ravel(), side_widths.ravel())
     halves = _halve_bridges(surface, ridges)
     halved = _restrict(surface, halves)
-    strips = _cut_strips(halved, ridges)
+    strips = _cut_strips(halved, ridges, cutoff * _RUNGS)
     return Layered(_restrict(halved, strips), halves.parents[strips.parents])
 
 
@@ -95,7 +93,7 @@ def _halve_bridges(surface: Surface, ridges: _Ridges) -> _Pieces:
     """Halve the edges that run from ridge to ridge, so that each half can be graded one way."""
     start, end = surface.faces, np.roll(surface.faces, -1, axis=1)
     spokes = np.roll(surface.nodes[:, :3], -1, axis=1) - surface.nodes[:, :3]
-    deep = np.minimum(ridges.depth(start, spokes), ridges.depth(end, spokes)) > 2 * _LEAST_DEPTH
+    deep = np.minimum(ridges.depth(start, spokes), ridges.depth(end, spokes)) > 2 * _LEAST_STEP
     bridges = deep & ~ridges.sides
     middles = start.max() + 1 + np.unique(edge_keys(start), return_inverse=True)[1].reshape(-1, 3)
     vertices = np.column_stack([start, middles])
@@ -118,8 +116,8 @@ def _halve_bridges(surface: Surface, ridges: _Ridges) -> _Pieces:
     return _joined(pieces)
 
 
-def _cut_strips(surface: Surface, ridges: _Ridges) -> _Pieces:
-    """Cut every spoke (an edge with one end on a ridge) geometrically, and join the cuts."""
+def _cut_strips(surface: Surface, ridges: _Ridges, rungs: Floats) -> _Pieces:
+    """Cut every spoke (an edge with one end on a ridge) at the rungs, and join the cuts."""
     on_ridge = ridges.holds(surface.faces)
     crossed = on_ridge.any(axis=1) & ~on_ridge.all(axis=1)
     whole, parents = np.flatnonzero(~crossed), np.flatnonzero(crossed)
@@ -134,18 +132,19 @@ def _cut_strips(surface: Surface, ridges: _Ridges) -> _Pieces:
     numbers = np.unique(edge_keys(surface.faces), return_inverse=True)[1].reshape(-1, 3)
     first_new = max(surface.faces.max() + 1, len(ridges.widths))
     left, right = (
-        _Spokes.of(surface, ridges, parents, np.where(fans, odd, foot), np.where(fans, tip, odd))
+        _Spokes.of(surface, ridges, rungs, parents, np.where(fans, [odd, tip], [foot, odd]).T)
         for foot, tip in ((after, before), (before, after))
     )
-    left_ids = first_new + _MOST_LAYERS * numbers[parents, np.where(fans, before, odd)]
-    right_ids = first_new + _MOST_LAYERS * numbers[parents, np.where(fans, odd, before)]
+    left_ids = first_new + len(rungs) * numbers[parents, np.where(fans, before, odd)]
+    right_ids = first_new + len(rungs) * numbers[parents, np.where(fans, odd, before)]
 
-    # Walk inward from the tips, one spoke at a time, laying a triangle at each step. A spoke that
-    # runs out of cuts steps to its foot, unless that is the other's foot too: then it waits.
-    waits = np.where(fans, _MOST_LAYERS, 0)
-    for level in range(_MOST_LAYERS + 1):
-        outer_left, inner_left = (left.cut(level + k, waits, left_ids) for k in (0, 1))
-        outer_right, inner_right = (right.cut(level + k, waits, right_ids) for k in (0, 1))
+    # Walk inward from the tips, one spoke at a time, laying a triangle at each step. Spokes leave
+    # a shared tip together, and reach a shared foot together.
+    leaves = np.where(fans, len(rungs), np.minimum(left.first, right.first))
+    waits = np.where(fans, len(rungs), 0)
+    for rung in range(-1, len(rungs)):
+        outer_left, inner_left = (left.cut(rung + k, leaves, waits, left_ids) for k in (0, 1))
+        outer_right, inner_right = (right.cut(rung + k, leaves, waits, right_ids) for k in (0, 1))
         for triangle in (
             (outer_right, outer_left, inner_left),
             (outer_right, inner_left, inner_right),
@@ -157,36 +156,40 @@ def _cut_strips(surface: Surface, ridges: _Ridges) -> _Pieces:
 
 
 class _Spokes(NamedTuple):
-    """Edges from a ridge: (ξ, η) and vertex of foot and tip (k, 2, ...), the number of cuts,
-    and how many times further from the foot the tip is than the last cut."""
+    """Edges from a ridge: (ξ, η) and vertex of foot and tip (k, 2, ...), each rung's share of the
+    way from foot to tip (k, rungs), and the first and last rung that are cut."""
 
     places: Floats
     vertices: Ints
-    layers: Ints
-    depths: Floats
+    shares: Floats
+    first: Ints
+    last: Ints
 
     @classmethod
     def of(
-        cls, surface: Surface, ridges: _Ridges, parents: Ints, foot: Ints, tip: Ints
+        cls, surface: Surface, ridges: _Ridges, rungs: Floats, parents: Ints, ends: Ints
     ) -> "_Spokes":
-        ends = np.column_stack([foot, tip])
         vertices = surface.faces[parents[:, None], ends]
-        spokes = surface.nodes[parents, tip] - surface.nodes[parents, foot]
-        depth = np.maximum(ridges.depth(vertices[:, 0], spokes), 1)
-        depth = np.minimum(depth, _THINNING**_MOST_LAYERS / 2)
-        # The margin keeps rounding from deciding the count when the depth is a whole power.
-        layers = np.ceil(np.log(depth) / np.log(_THINNING) - 0.05).astype(int)
-        layers *= depth > _LEAST_DEPTH
-        return cls(NODE_COORDINATES[ends], vertices, layers, depth)
+        foot, tip = np.moveaxis(surface.nodes[parents[:, None], ends], 1, 0)
+        depths = np.maximum(ridges.depth(vertices[:, 0], tip - foot), 1)
+        heights = rungs / ridges.widths[vertices[:, :1]]
+        # The last cut is moved to the width that was asked for.
+        last = (heights[:, :-1] > _LEAST_STEP).sum(axis=1)
+        heights[np.arange(len(last)), last] = 1
+        shares = heights / depths[:, None]
+        cuts = (shares * _LEAST_STEP < 1) & (np.arange(len(rungs)) <= last[:, None])
+        return cls(NODE_COORDINATES[ends], vertices, shares, last + 1 - cuts.sum(axis=1), last)
 
-    def cut(self, level: int, waits: Ints, first_ids: Ints) -> tuple[Floats, Ints]:
-        """(ξ, η) and vertex at `level`: the tip, each cut, and after level `waits` the foot."""
-        at_foot, levels = level > np.maximum(self.layers, waits), np.minimum(level, self.layers)
+    def cut(self, rung: int, leaves: Ints, waits: Ints, first_ids: Ints) -> tuple[Floats, Ints]:
+        """(ξ, η) and vertex at `rung`: the tip, but not from rung `leaves` on; then each cut;
+        then the foot, but not before rung `waits`."""
+        step = np.where(rung >= leaves, np.maximum(rung, self.first), rung)
+        reached = np.minimum(step, self.last)
+        ends = [(step > self.last) & (rung >= waits), reached < self.first]
+        shares = np.select(ends, [0, 1], self.shares[np.arange(len(reached)), reached])
         foot, tip = self.places[:, 0], self.places[:, 1]
-        shares = self.depths ** -((levels / np.maximum(self.layers, 1)) ** _STEEPENING)
-        places = foot + np.where(at_foot, 0, shares)[:, None] * (tip - foot)
-        ids = np.where(levels > 0, first_ids + levels - 1, self.vertices[:, 1])
-        return places, np.where(at_foot, self.vertices[:, 0], ids)
+        ids = np.select(ends, list(self.vertices.T), first_ids + reached)
+        return foot + shares[:, None] * (tip - foot), ids
 
 
 def _joined(pieces: list[_Pieces]) -> _Pieces:

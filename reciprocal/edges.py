@@ -136,7 +136,7 @@ class EdgeBand:
         cubes = np.floor(patches.points * (_CELLS_PER_CUTOFF / self.cutoff))
         cells = _number_rows(np.column_stack([cubes, np.round(1.5 * patches.normals)]).astype(int))
         count = len(cells)
-        areas = np.bincount(cells, patches.areas)
+        areas, blended = (np.bincount(cells, part).astype(float) for part in patches[3:])
         shares = patches.areas / np.maximum(areas, 1e-300)[cells]
         mean = sparse.csr_array((shares, (cells, np.arange(count))), (len(areas), count))
         return _Patches(
@@ -144,7 +144,7 @@ class EdgeBand:
             normalised(mean @ patches.normals),
             (mean @ patches.shear.reshape(-1, 18)).reshape(-1, 3, 6),
             areas,
-            np.bincount(cells, patches.blended_areas),
+            blended,
         )
 
 

@@ -35,7 +35,7 @@ class MultipoleSum:
     """
 
     def __init__(self, points: Floats, resolution: Resolution) -> None:
-        self._basis = expansions(resolution)
+        self._basis = expansions(resolution)  # type: ignore[arg-type]  # A dtype is hashable.
         entries = np.mean([2 * factor.size for factor, _ in self._basis.across.values()])
         tree = build_octree(points, float(entries) / _ENTRIES_PER_PAIR)
         self._order = tree.order

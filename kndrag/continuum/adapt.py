@@ -7,24 +7,17 @@ from typing import NamedTuple
 import numpy as np
 
 import bem.solver
+from kndrag.continuum import grading
 from kndrag.continuum.estimate import Errors, change_in
 from kndrag.continuum.level import Level
-from kndrag.continuum.plan import layer_widths, plan_refinement
+from kndrag.continuum.plan import carry_out, plan_refinement
 from meshes.arrays import Floats
 from meshes.body import Body, Meshing
 from meshes.errors import LimitError
-from meshes.layers import Layered, add_layers
+from meshes.layers import Layered
 from meshes.memory import GIB
 
 SLIP_TOLERANCE_FACTOR = 10
-# On a cube, a last layer of width w leaves errors of about w/18 in K⁰ and √(w/cut-off)/20 in K¹.
-# The first widths leave a third of each tolerance.
-_WIDTH_FOR_K0 = 6.0
-_ROOT_WIDTH_FOR_K1 = 65.0
-# At a finer tolerance, thinner layers would gain less than K¹ scatters between meshes.
-_FINEST_FOR_BAND = 7e-4
-# An element whose normal is off by θ radians is no better than one for a tolerance of this × θ².
-_ERROR_PER_TILT = 0.2
 # Aim below the tolerance, so that an imperfect prediction seldom costs another solve, and lower
 # still once one has.
 _AIMS = 0.65, 0.55, 0.4
@@ -35,7 +28,11 @@ _LEAST_GAIN = 0.85
 _MOST_REFINEMENTS = 10
 # A finer mesh can reveal error that a coarser one hid, but not time after time.
 _MOST_SETBACKS = 2
+# How far a mesh may exceed max_elements, and the shares of it to plan for until one does not.
+_OVERSHOOT = 1.25
+_RETREATS = 1.0, 0.6, 0.35
 _MEMORY = "the memory (max_memory)"
+_STALLED = "a lack of progress"
 
 
 class Budget(NamedTuple):
@@ -90,17 +87,23 @@ def solve_continuum(
     refinements = setbacks = 0
     while not _meets(level, tol):
         if setbacks == _MOST_SETBACKS or refinements == _MOST_REFINEMENTS:
-            return Outcome(best, refinements, "a lack of progress")
+            return Outcome(best, refinements, _STALLED)
         weights, now, target = _goal(level, tol, _AIMS[min(refinements, len(_AIMS) - 1)])
         affordable = min(most, _GREATEST_GROWTH * len(level.layered.surface))
-        plan = plan_refinement(level, weights, target, affordable)
-        if plan.error > max(_LEAST_GAIN * now, target):
-            return Outcome(best, refinements, limit if affordable == most else "a lack of progress")
         progress("refining")
         try:
-            meshing = level.meshing.refined(plan.shrink) if plan.shrink.max() > 1 else level.meshing
-            widths = layer_widths(level, widths, plan, meshing.surface)
-            level = _checked(solved(meshing, _layered(meshing, widths, edge_cutoff)), level)
+            # Meshing can overshoot a plan, since cuts spread and lost ridges come back.
+            for share in _RETREATS:
+                plan = plan_refinement(level, weights, target, int(share * affordable))
+                if plan.error > max(_LEAST_GAIN * now, target):
+                    return Outcome(best, refinements, limit if affordable == most else _STALLED)
+                meshing, finer_widths = carry_out(plan, level, widths)
+                layered = grading.layered(meshing, finer_widths, edge_cutoff)
+                if len(layered.surface) <= min(_OVERSHOOT * most, fitting):
+                    break
+            else:
+                return Outcome(best, refinements, limit)
+            level, widths = _checked(solved(meshing, layered), level), finer_widths
         except LimitError:
             return Outcome(best, refinements, _MEMORY)
         refinements += 1
@@ -116,25 +119,12 @@ def _first_meshing(
 ) -> tuple[Meshing, Floats, Layered]:
     """The starting mesh for `tol`, or for a looser one if that has more than `most` elements."""
     while True:
-        meshing = body.coarse(tol)
-        widths = _widths_for(np.full(len(meshing.surface), tol), edge_cutoff)
-        layered = _layered(meshing, widths, edge_cutoff)
+        meshing = grading.finer_at_tips(body.coarse(tol), tol, edge_cutoff)
+        widths = grading.widths_for(np.full(len(meshing.surface), tol), edge_cutoff)
+        layered = grading.layered(meshing, widths, edge_cutoff)
         if len(layered.surface) <= most or tol >= 0.1:
             return meshing, widths, layered
         tol = min(3 * tol, 0.1)
-
-
-def _widths_for(tol: Floats, edge_cutoff: float) -> Floats:
-    for_K1 = edge_cutoff * (_ROOT_WIDTH_FOR_K1 * np.maximum(tol, _FINEST_FOR_BAND)) ** 2
-    return np.minimum(_WIDTH_FOR_K0 * tol, for_K1)
-
-
-def _layered(meshing: Meshing, widths: Floats, edge_cutoff: float) -> Layered:
-    """Layers no thinner than the misfit warrants: a rough shape, coarsened, has false creases."""
-    tilts = meshing.misfit().tilt ** 2
-    typical = np.average(tilts, weights=meshing.surface.samples(2).weights.sum(axis=1))
-    useful = _widths_for(_ERROR_PER_TILT * (tilts + typical), edge_cutoff)
-    return add_layers(meshing.surface, np.maximum(widths, useful))
 
 
 def _allowance(errors: Errors, tol: float) -> float:
@@ -169,7 +159,8 @@ def _checked(level: Level, coarser: Level) -> Level:
     def scaled(errors: Errors, before: Errors, change: float) -> Errors:
         gain = max(before.reducible - errors.reducible, before.reducible / 2)
         factor = max(1.0, (change - errors.floor - errors.scatter) / gain)
-        return Errors(*(factor * part for part in errors[:3]), *errors[3:])
+        smooth, kinks, ridges = (factor * part for part in errors[:3])
+        return errors._replace(smooth=smooth, kinks=kinks, ridges=ridges)
 
     change_K0 = change_in(level.K0, level.K0 - coarser.K0)
     change_K1 = change_in(-level.K1, level.K1 - coarser.K1)

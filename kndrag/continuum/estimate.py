@@ -12,7 +12,7 @@ from scipy import linalg
 
 from bem import Solution
 from bem.space import SPLIT_ANGLE, TractionSpace
-from meshes.arrays import Floats
+from meshes.arrays import Floats, Ints
 from meshes.body import Misfit
 from meshes.layers import RIDGE_ANGLE, severity
 from reciprocal import Slip
@@ -36,13 +36,15 @@ _THINNEST = 0.008
 _AVERAGED_SHARE = 0.35
 # The same at a crease, where the length is √(width × cut-off): how the force at the very edge
 # divides between its two faces converges only like the square root of the width.
-_SLIP_PER_CREASE = 2.0
+_SLIP_PER_CREASE = 2.6
+# The share of the shear at a sharp tip that is wrong, per cut-off of element length, and at most.
+_SLIP_PER_TIP, _MOST_AT_TIP = 0.045, 0.3
 # An error in the surface's position changes K¹ about this many times as much as K⁰.
 _SLIP_PER_SHIFT = 3.0
 # More where K⁰ was corrected for that error and K¹ was not.
 _SLIP_PER_MOVE = 20.0
-# Meshes of one cube differ by this much of the part of K¹ that lies within the cut-off.
-_BAND_SCATTER = 0.011
+# Meshes of one cube differ by this much of the part of K¹ that the cut-off governs.
+_BAND_SCATTER = 0.013
 
 
 class Errors(NamedTuple):
@@ -86,6 +88,14 @@ class Stresses(NamedTuple):
         return cls(_squares(traction, weights), _squares(tangential(traction, normals), weights))
 
 
+class Tips(NamedTuple):
+    """The elements, before layering, that touch a sharp tip: the `lengths` of all, with 0 for the
+    others, and the `parents` of the solved elements among them."""
+
+    lengths: Floats
+    parents: Ints
+
+
 def change_in(tensor: Floats, change: Floats) -> float:
     """The largest relative change over all motions.
 
@@ -95,7 +105,7 @@ def change_in(tensor: Floats, change: Floats) -> float:
 
 
 def estimate_errors(
-    solution: Solution, stresses: Stresses, slip: Slip, misfit: Misfit
+    solution: Solution, stresses: Stresses, slip: Slip, misfit: Misfit, tips: Tips
 ) -> tuple[Errors, Errors]:
     """The errors of K⁰ and of K¹, where `slip` is for β L = 1 and `misfit` is per element."""
     space = solution.space
@@ -114,7 +124,10 @@ def estimate_errors(
 
     # Within the cut-off, only the mean shear counts, however thin the elements are.
     in_band, lengths = np.zeros(len(spans), bool), _tied(space, space.widths)
+    at_tips, scatter = np.zeros_like(residual), 0.0
     if slip.band is not None:
+        at_tips = _tip_errors(solution, tips, slip.band.cutoff)
+        scatter = _BAND_SCATTER * min(slip.edge_share, 2 * change_in(-slip.K1, slip.band.change))
         in_band = slip.band.blend(space.surface.points(np.full((1, 2), 1 / 3))[:, 0]) > 0
         lengths = np.maximum(lengths, slip.band.cutoff * in_band)
     averaged = np.where(in_band, _AVERAGED_SHARE, 1)
@@ -124,11 +137,23 @@ def estimate_errors(
         )
         + _times(_SLIP_PER_TILT * averaged * misfit.tilt**2, stresses.traction)
         + _SLIP_PER_MOVE * moved
+        + at_tips
     )
     across = _SLIP_PER_CREASE / np.sqrt(space.widths * lengths)
     shares = _shares(-slip.K1, smooth, _times(across, kinks), _times(across, ridges))
-    fixed = _SLIP_PER_SHIFT * doubt, _SLIP_PER_SHIFT * floor, _BAND_SCATTER * slip.edge_share
-    return errors_K0, Errors(*shares, *fixed)
+    return errors_K0, Errors(*shares, _SLIP_PER_SHIFT * doubt, _SLIP_PER_SHIFT * floor, scatter)
+
+
+def _tip_errors(solution: Solution, tips: Tips, cutoff: float) -> Floats:
+    """A share of the squared mean shear at each tip; the mean square would grow with the layers."""
+    space = solution.space
+    _, normals, weights = space.samples
+    shear = tangential(solution.traction_at(space.rule.points), normals)
+    forces, areas = np.zeros((len(tips.lengths), 3, 6)), weights.sum(axis=1)
+    np.add.at(forces, tips.parents, np.einsum("mq,mqik->mik", weights, shear))
+    means = (forces / np.bincount(tips.parents, areas)[:, None, None])[tips.parents]
+    shares = np.minimum(_SLIP_PER_TIP * tips.lengths / cutoff, _MOST_AT_TIP)[tips.parents]
+    return _times(shares * areas, means.transpose(0, 2, 1) @ means)
 
 
 def _tied(space: TractionSpace, sizes: Floats) -> Floats:

@@ -6,10 +6,11 @@ import numpy as np
 
 import bem
 import reciprocal
-from kndrag.continuum.estimate import Errors, Stresses, estimate_errors
+from kndrag.continuum.estimate import Errors, Stresses, Tips, estimate_errors
 from meshes.arrays import Floats
 from meshes.body import Meshing, Misfit
 from meshes.layers import Layered
+from meshes.tips import at_sharp_tip
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +45,9 @@ class Level:
         stresses = Stresses.of(solution)
         # Hadamard's formula: moving the wall out by δ adds ∫ δ τᵀτ dS to K⁰.
         K0 = solution.K0 + np.tensordot(misfit.offset, stresses.shear, 1)
-        errors = estimate_errors(solution, stresses, slip, misfit)
+        lengths = meshing.surface.edge_lengths().max(axis=1)
+        tips = Tips(lengths * at_sharp_tip(meshing.surface), layered.parents)
+        errors = estimate_errors(solution, stresses, slip, misfit, tips)
         # K∞ grows at most as the fourth power of size, and the body's volume is 4π/3.
         area_doubt = float(misfit.doubt @ solution.space.samples.weights.sum(axis=1)) / np.pi
         return cls(meshing, layered, solution, slip, K0, *errors, area_doubt)

@@ -8,6 +8,7 @@ from scipy.spatial import cKDTree
 
 from kndrag.continuum.level import Level
 from meshes.arrays import Floats, Ints
+from meshes.body import Meshing
 from meshes.layers import RIDGE_ANGLE, severity
 from meshes.surface import Surface
 
@@ -78,7 +79,13 @@ def _least_price(suffices: Callable[[float], bool]) -> float:
     return high
 
 
-def layer_widths(level: Level, widths: Floats, plan: Plan, finer: Surface) -> Floats:
+def carry_out(plan: Plan, level: Level, widths: Floats) -> tuple[Meshing, Floats]:
+    """The finer meshing, and the width of the last layer on each of its elements."""
+    meshing = level.meshing.refined(plan.shrink) if plan.shrink.max() > 1 else level.meshing
+    return meshing, _layer_widths(level, widths, plan, meshing.surface)
+
+
+def _layer_widths(level: Level, widths: Floats, plan: Plan, finer: Surface) -> Floats:
     """The planned layer widths, carried over to the elements of the `finer` surface."""
     space, parents = level.solution.space, level.layered.parents
     sharp = space.joints.turn > RIDGE_ANGLE

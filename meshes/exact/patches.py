@@ -201,7 +201,7 @@ class _Mesher:
         return room
 
     def _split(self, chosen: Ints) -> None:
-        arcs, angles, vertices = (np.concatenate([part, part[chosen]]) for part in self.chords)
+        arcs, angles, vertices = (np.r_[part, part[chosen]] for part in self.chords)
         added = len(self.chords.arcs) + np.arange(len(chosen))
         angles[chosen, 1] = angles[added, 0] = angles[chosen].mean(axis=1)
         vertices[chosen, 1] = vertices[added, 0] = len(self.vertices) + np.arange(len(chosen))

@@ -34,8 +34,8 @@ class Box(Solid):
         lines = [_stations(half, width, spacing) for half in self.half]
         sides = [_side(lines, axis, end) for end in (-1, 0) for axis in range(3)]
         corners = np.concatenate(sides).reshape(-1, 3)
-        vertices, faces = np.unique(corners, axis=0, return_inverse=True)
-        faces = facing_outward(vertices, faces.reshape(-1, 3))
+        vertices, numbers = np.unique(corners, axis=0, return_inverse=True)
+        faces = facing_outward(vertices, numbers.reshape(-1, 3))
         mesh = Mesh.of_one_shell(with_middles(vertices[faces]), faces)
         return replace(mesh, patches=np.repeat(np.arange(6), [len(side) for side in sides]))
 

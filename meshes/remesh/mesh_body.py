@@ -2,14 +2,16 @@
 
 import numpy as np
 
-from meshes.arrays import Floats, dot, norm
+from meshes.arrays import Floats, norm
 from meshes.body import Body, Frame, Meshing
 from meshes.polyhedron import Polyhedron
 from meshes.remesh.curving import curve
 from meshes.remesh.decimation import Limits, is_well_shaped
 from meshes.remesh.features import Hinges, reaches
 from meshes.remesh.meshings import Recipe, Subdivision
+from meshes.remesh.staircase import staircase_warnings
 from meshes.surface import Surface, quadratic_shapes
+from meshes.tips import pointed_vertices
 
 _UNIT_VOLUME = 4 * np.pi / 3
 _NOTABLE_VOLUME_CHANGE = 0.02
@@ -47,11 +49,16 @@ class MeshBody(Body):
         self.area = area / scale**2
         self.convex = bool(polyhedron.shells.max() == 0) and _is_convex(hinges)
         self.warnings = _volume_warnings(volume / _UNIT_VOLUME - 1, crease_angle)
+        self.warnings += staircase_warnings(hinges)
 
         sharp = (hinges.turn > 0) & reaches(hinges.turn, max(angle, _LEAST_RIDGE_ANGLE))
         sides = np.flatnonzero(sharp & (np.arange(len(sharp)) < hinges.twins))
         arcs = [hinges.starts[sides], hinges.starts[hinges.twins[sides]], middles[sides]]
-        self._ridge_arcs = (np.stack(arcs, axis=1) - centroid) / scale
+        # A tip is a ridge of no length.
+        points, pointed = pointed_vertices(surface)
+        pointed[polyhedron.faces.ravel()[sharp]] = False
+        tips = np.repeat(points[pointed, None], 3, axis=1)
+        self._ridge_arcs = (np.concatenate([np.stack(arcs, axis=1), tips]) - centroid) / scale
 
     def coarse(self, tol: float) -> Meshing:
         shape = self._shape
@@ -64,10 +71,8 @@ class MeshBody(Body):
                 return pieces
 
         deviation = _DEVIATION * coarseness**0.35
-        ceilings = np.minimum(
-            _THICKNESS_SHARE * _thicknesses(shape.surface), _MOST_SLACK * deviation
-        )
-        ceilings = ceilings[shape.surface.shells]
+        thicknesses = shape.surface.thicknesses()
+        ceilings = np.minimum(_THICKNESS_SHARE * thicknesses, _MOST_SLACK * deviation)
         limits = Limits(sizes, np.minimum(deviation, ceilings), ceilings)
         return Recipe.of(shape, limits).remesh(_SMALL)
 
@@ -79,14 +84,6 @@ class MeshBody(Body):
 
     def ridges(self) -> Floats:
         return _segments(self._ridge_arcs)
-
-
-def _thicknesses(surface: Surface) -> Floats:
-    """3 × volume / area of each shell: a sphere's radius, or 1.5 times a plate's thickness."""
-    a, b, c = np.moveaxis(surface.nodes[:, :3], 1, 0)
-    normals = np.cross(b - a, c - a)
-    cones = np.bincount(surface.shells, dot(a, normals))
-    return np.abs(cones) / np.bincount(surface.shells, norm(normals))
 
 
 def _is_convex(hinges: Hinges) -> bool:

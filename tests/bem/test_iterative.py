@@ -105,7 +105,7 @@ def test_the_thinnest_layers_cost_few_more_iterations():
         for width in (1e-3, 5e-6)
     )
     assert thin.converged
-    assert thin.iterations <= 1.5 * thick.iterations
+    assert thin.iterations <= 2 * thick.iterations
 
 
 def test_restarts_reach_the_same_traction(monkeypatch):

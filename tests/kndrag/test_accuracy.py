@@ -10,6 +10,7 @@ from scipy.spatial.transform import Rotation
 import kndrag
 from kndrag import analytic, rigid, shapes
 from meshes.arrays import relative_error
+from tests.meshes.polyhedra import voxel_sphere
 
 TURN = Rotation.from_rotvec([0.3, -0.8, 0.5])
 SHIFT = np.array([4.0, -7.0, 2.0])
@@ -127,3 +128,27 @@ def test_a_cylinder_does_not_depend_on_its_triangles():
     for sections in (24, 150):
         mesh = trimesh.creation.cylinder(1, 3, sections=sections, transform=onto_x)
         assert_agree(kndrag.analyze(mesh), exact)
+
+
+@pytest.mark.parametrize(
+    "shape",
+    [
+        trimesh.creation.cone(1, 2, sections=64),
+        trimesh.creation.cone(1, 4, sections=3),
+        shapes.cylinder(1, 0.02),
+        shapes.box(1, 1, 0.05),
+    ],
+    ids=["cone", "spike", "disc", "slab"],
+)
+def test_the_estimate_covers_what_refinement_changes_at_tips_and_rims(shape):
+    rough, fine = (kndrag.analyze(shape, tol=tol) for tol in (2e-2, 3e-3))
+    for name in ("K0", "K1"):
+        change = relative_error(getattr(rough, name) - getattr(fine, name), getattr(fine, name))
+        assert change < 2 * rough.error[name], name
+
+
+def test_a_voxelised_sphere_has_the_spheres_K0():
+    particle = kndrag.analyze(voxel_sphere(64), tol=1e-2, max_elements=2000)
+    exact = np.pi * np.diag(np.repeat([6 * 32, 8 * 32**3], 3))
+    assert relative_error(particle.K0 - exact, exact) < 1e-2
+    assert any("staircase" in warning for warning in particle.warnings)

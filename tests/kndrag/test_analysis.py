@@ -73,7 +73,7 @@ def test_the_fields_integrate_to_the_tensors():
     forces = np.einsum("m,kmci->ik", areas / 3, fields.traction[:, fields.triangles])
     assert forces == pytest.approx(particle.K0[:3], abs=1e-3 * np.abs(particle.K0[:3]).max())
     slip = fields.slip_integrand[:, fields.triangles].mean(axis=2) @ areas
-    assert slip == pytest.approx(np.diag(particle.K1), rel=0.1)
+    assert slip == pytest.approx(np.diag(particle.K1), rel=0.02)
 
 
 def test_a_spent_budget_gives_the_best_result_with_its_true_error():

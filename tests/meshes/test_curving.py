@@ -156,7 +156,9 @@ def test_ridges_follow_the_rims(name, rims):
     body = body_of(revolved([(0, 0), (1, 0), (0, 2)]) if name == "cone" else SAMPLED[name][0])
     ridges = body.frame.centre + body.frame.scale * body.ridges()
     assert norm(ridges[:, 1] - ridges[:, 0]).sum() == pytest.approx(2 * np.pi * rims, rel=1e-4)
-    assert np.abs(radius(ridges.mean(axis=1)) - 1).max() < 5e-4
+    tips = (ridges[:, 0] == ridges[:, 1]).all(axis=1)
+    assert np.abs(radius(ridges[~tips].mean(axis=1)) - 1).max() < 5e-4
+    assert ridges[tips, 0] == pytest.approx(np.tile([0, 0, 2], (2 - rims, 1)), abs=1e-9)
 
 
 @pytest.mark.parametrize("crease_angle", [30, 90, 180])
