@@ -120,7 +120,7 @@ def _first_meshing(
     """The starting mesh for `tol`, or for a looser one if that has more than `most` elements."""
     while True:
         meshing = grading.finer_at_tips(body.coarse(tol), tol, edge_cutoff)
-        widths = grading.widths_for(np.full(len(meshing.surface), tol), edge_cutoff)
+        widths = grading.first_widths(meshing, tol, edge_cutoff)
         layered = grading.layered(meshing, widths, edge_cutoff)
         if len(layered.surface) <= most or tol >= 0.1:
             return meshing, widths, layered

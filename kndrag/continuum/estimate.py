@@ -31,7 +31,7 @@ _SLIP_PER_RESIDUAL = 0.7
 _SLIP_PER_TILT = 1.0
 # In half-lengths. Neighbours that are thinner than this share their residual, which then does not
 # vary across them.
-_THINNEST = 0.008
+_THINNEST = 0.005
 # The share of those two that survives the averaging near a ridge.
 _AVERAGED_SHARE = 0.35
 # The same at a crease, where the length is √(width × cut-off): how the force at the very edge

@@ -11,6 +11,8 @@ from meshes.tips import at_sharp_tip
 # The first widths leave a third of each tolerance.
 _WIDTH_FOR_K0 = 6.0
 _ROOT_WIDTH_FOR_K1 = 50.0
+# Wider layers leave a plate's rim unresolved, and the estimate blind to it.
+_WIDTH_PER_THICKNESS = 0.05
 # At a finer tolerance, thinner layers and finer tips gain less than K¹ scatters between meshes.
 _FINEST_FOR_BAND = 7e-4
 # An element whose normal is off by θ radians is no better than one for a tolerance of this × θ².
@@ -20,7 +22,13 @@ _TIP_SIZE = 1.5
 _MOST_TIP_HALVINGS = 7
 
 
-def widths_for(tol: Floats, edge_cutoff: float) -> Floats:
+def first_widths(meshing: Meshing, tol: float, edge_cutoff: float) -> Floats:
+    """The width (m,) of the last layer with which to start."""
+    widths = _widths_for(np.full(len(meshing.surface), tol), edge_cutoff)
+    return np.minimum(widths, _WIDTH_PER_THICKNESS * meshing.surface.thicknesses())
+
+
+def _widths_for(tol: Floats, edge_cutoff: float) -> Floats:
     """The width of the last layer at a right-angled edge that these tolerances need."""
     for_K1 = edge_cutoff * (_ROOT_WIDTH_FOR_K1 * np.maximum(tol, _FINEST_FOR_BAND)) ** 2
     return np.minimum(_WIDTH_FOR_K0 * tol, for_K1)
@@ -28,7 +36,7 @@ def widths_for(tol: Floats, edge_cutoff: float) -> Floats:
 
 def layered(meshing: Meshing, widths: Floats, edge_cutoff: float) -> Layered:
     """Layers no thinner than the misfit warrants: a rough shape, coarsened, has false creases."""
-    useful = widths_for(_attainable(meshing), edge_cutoff)
+    useful = _widths_for(_attainable(meshing), edge_cutoff)
     return add_layers(meshing.surface, np.maximum(widths, useful), edge_cutoff)
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from meshes.arrays import Bools, Floats, Ints, dot, norm, normalised
 from meshes.polyhedron import Polyhedron
 from meshes.remesh.cones import round_cones
+from meshes.remesh.doubtful_creases import crease_warnings
 from meshes.remesh.features import Features, Hinges, find_features, reaches
 from meshes.remesh.folds import unfolded
 from meshes.remesh.normals import fit_normals
@@ -27,6 +28,7 @@ class Curved(NamedTuple):
     surface: Surface
     doubt: Floats
     middles: Floats
+    warnings: tuple[str, ...] = ()
 
 
 def curve(polyhedron: Polyhedron, hinges: Hinges, crease_angle: float) -> Curved:
@@ -55,7 +57,7 @@ def curve(polyhedron: Polyhedron, hinges: Hinges, crease_angle: float) -> Curved
     if tips.any():
         surface, parents, cone_doubt = round_cones(surface, hinges, features.breaks, tips)
         doubt = doubt[parents] + cone_doubt
-    return Curved(surface, doubt, middles)
+    return Curved(surface, doubt, middles, crease_warnings(hinges, features, crease_angle))
 
 
 def _within_flats(bulges: Floats, hinges: Hinges, flat: Bools, sides: Ints) -> Floats:

@@ -38,7 +38,7 @@ class MeshBody(Body):
     def __init__(self, polyhedron: Polyhedron, crease_angle: float) -> None:
         angle = float(np.radians(crease_angle))
         hinges = Hinges.of(polyhedron)
-        surface, doubt, middles = curve(polyhedron, hinges, angle)
+        surface, doubt, middles, doubts = curve(polyhedron, hinges, angle)
 
         volume, area, centroid = surface.measures()
         scale = (volume / _UNIT_VOLUME) ** (1 / 3)
@@ -49,7 +49,7 @@ class MeshBody(Body):
         self.area = area / scale**2
         self.convex = bool(polyhedron.shells.max() == 0) and _is_convex(hinges)
         self.warnings = _volume_warnings(volume / _UNIT_VOLUME - 1, crease_angle)
-        self.warnings += staircase_warnings(hinges)
+        self.warnings += staircase_warnings(hinges) or doubts
 
         sharp = (hinges.turn > 0) & reaches(hinges.turn, max(angle, _LEAST_RIDGE_ANGLE))
         sides = np.flatnonzero(sharp & (np.arange(len(sharp)) < hinges.twins))
