@@ -28,6 +28,8 @@ _LEAST_GAIN = 0.85
 _MOST_REFINEMENTS = 10
 # A finer mesh can reveal error that a coarser one hid, but not time after time.
 _MOST_SETBACKS = 2
+# Beyond this many elements, the error must fall at least as this power of their number.
+_LARGE, _LEAST_RATE = 20_000, 0.3
 # How far a mesh may exceed max_elements, and the shares of it to plan for until one does not.
 _OVERSHOOT = 1.25
 _RETREATS = 1.0, 0.6, 0.35
@@ -103,14 +105,16 @@ def solve_continuum(
                     break
             else:
                 return Outcome(best, refinements, limit)
-            level, widths = _checked(solved(meshing, layered), level), finer_widths
+            coarser, level = level, _checked(solved(meshing, layered), level)
         except LimitError:
             return Outcome(best, refinements, _MEMORY)
-        refinements += 1
+        widths, refinements = finer_widths, refinements + 1
         if max(_loads(level, tol)) < max(_loads(best, tol)):
             best = level
         else:
             setbacks += 1
+        if _is_crawling(level, coarser, tol):
+            setbacks = _MOST_SETBACKS
     return Outcome(level, refinements, None)
 
 
@@ -143,6 +147,13 @@ def _loads(level: Level, tol: float) -> tuple[float, float]:
 
 def _meets(level: Level, tol: float) -> bool:
     return max(_loads(level, tol)) <= 1
+
+
+def _is_crawling(level: Level, coarser: Level, tol: float) -> bool:
+    """Whether a large mesh has gained too little to be worth a larger one."""
+    now, before = len(level.layered.surface), len(coarser.layered.surface)
+    expected = max(_loads(coarser, tol)) * (before / now) ** _LEAST_RATE
+    return now > _LARGE and max(_loads(level, tol)) > expected
 
 
 def _goal(level: Level, tol: float, aim: float) -> tuple[tuple[float, float], float, float]:

@@ -2,7 +2,7 @@
 
 Every source of error is a positive 6×6 tensor on each element. K⁰ errs by the energy of what the
 elements miss; K¹ by that energy over the length on which it is missed. The constants are fitted
-so that the estimate is two to five times the true error on the cases of `benchmarks/honesty.py`.
+to the cases of `benchmarks/honesty.py`, to give a few times the true error.
 """
 
 from typing import NamedTuple
@@ -32,9 +32,9 @@ _SLIP_PER_TILT = 1.0
 # In half-lengths. Neighbours that are thinner than this share their residual, which then does not
 # vary across them.
 _THINNEST = 0.005
-# The share of those two that survives the averaging near a ridge.
+# The share of the residual's and the tilt's error that survives the averaging near a ridge.
 _AVERAGED_SHARE = 0.35
-# The same at a crease, where the length is √(width × cut-off): how the force at the very edge
+# Error per unit of a crease's energy over √(width × cut-off): how the force at the very edge
 # divides between its two faces converges only like the square root of the width.
 _SLIP_PER_CREASE = 2.6
 # The share of the shear at a sharp tip that is wrong, per cut-off of element length, and at most.
@@ -55,8 +55,8 @@ class Errors(NamedTuple):
     ridges: at sharp convex creases; falls with the width of the last layer (its root, for K¹).
     doubt: from not knowing the smooth shape that a coarse mesh stands for.
     floor: from quadrature and the linear solve.
-    scatter: between meshes, whose layers cross the edge cut-off at different places. The other
-        parts already hold it while they are the larger.
+    scatter: between meshes, from how they resolve the edge cut-off. The other parts already hold
+        it while they are the larger.
     """
 
     smooth: Floats
@@ -122,14 +122,16 @@ def estimate_errors(
     floor = solution.quadrature_error
     errors_K0 = Errors(*_shares(solution.K0, missed + moved, kinks, ridges), doubt, floor)
 
-    # Within the cut-off, only the mean shear counts, however thin the elements are.
+    # Within the cut-off only the mean shear counts, however thin the layers that reach into it.
     in_band, lengths = np.zeros(len(spans), bool), _tied(space, space.widths)
     at_tips, scatter = np.zeros_like(residual), 0.0
     if slip.band is not None:
         at_tips = _tip_errors(solution, tips, slip.band.cutoff)
         scatter = _BAND_SCATTER * min(slip.edge_share, 2 * change_in(-slip.K1, slip.band.change))
-        in_band = slip.band.blend(space.surface.points(np.full((1, 2), 1 / 3))[:, 0]) > 0
-        lengths = np.maximum(lengths, slip.band.cutoff * in_band)
+        reach = slip.band.cutoff + spans
+        distances = slip.band.distance(space.samples.points.mean(axis=1), reach)
+        in_band = distances < slip.band.cutoff
+        lengths = np.maximum(lengths, slip.band.cutoff * (distances < reach))
     averaged = np.where(in_band, _AVERAGED_SHARE, 1)
     smooth = (
         _times(
