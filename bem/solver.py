@@ -12,7 +12,7 @@ from meshes.memory import available_memory
 from meshes.surface import Surface
 from meshes.triangle_rules import triangle_rule
 
-# Peak memory per quadrature point, measured on graded meshes, whose near field is the fullest.
+# Memory per quadrature point: an even mesh takes 3,000, and layers fill the near field further.
 _BYTES_PER_POINT = 10_000
 # Factorising n nodes takes as long as (n / this)² iterations at one point per element.
 _DENSE_NODES = 270

@@ -1,6 +1,7 @@
 """The sum of Stokeslets for six vectors, on one thread: beside fmm3dpy and the processor's peak."""
 
 import time
+from functools import partial
 
 import numpy as np
 from fmm3dpy import stfmm3d
@@ -8,7 +9,7 @@ from fmm3dpy import stfmm3d
 from bem.fmm import StokesletSum
 from bem.fmm.direct import DirectSum, Groups, add_velocities
 from benchmarks.bodies import AXES, spiral_points
-from benchmarks.measuring import best_time
+from benchmarks.measuring import best_time, best_times
 from benchmarks.tables import Row, target
 from meshes.arrays import Floats
 from meshes.compiled import using_threads
@@ -77,8 +78,9 @@ def _row(method: str, accuracy: float, set_up: float, seconds: float, velocities
 def _kernel_rate() -> Row:
     """A large matrix product is nearly all fused multiply-adds, and stands for the peak."""
     square = np.ones((2000, 2000), np.float32)
-    peak = 2 * len(square) ** 3 / best_time(np.matmul, square, square)[0] / 1e9
     points, forces = _problem(4000)
-    seconds, _ = best_time(DirectSum(points).apply, forces.reshape(-1, 18).astype(np.float32))
+    direct = partial(DirectSum(points).apply, forces.reshape(-1, 18).astype(np.float32))
+    product_seconds, seconds = best_times(partial(np.matmul, square, square), direct)
+    peak = 2 * len(square) ** 3 / product_seconds / 1e9
     rate = _OPERATIONS_PER_PAIR * len(points) ** 2 / seconds / 1e9
     return {"kernel GFLOP/s": rate, "peak GFLOP/s (sgemm)": peak, "share": rate / peak}

@@ -20,6 +20,7 @@ Result = TypeVar("Result")
 # Short jobs are repeated, up to this many times or for this long, and the best time counts.
 _MOST_REPEATS = 5
 _REPEAT_SECONDS = 1.0
+_TURNS = 3
 _MEMORY_SAMPLE_SECONDS = 0.02
 
 
@@ -37,6 +38,12 @@ def best_time(job: Callable[..., Result], *arguments: Any, **options: Any) -> tu
         result = job(*arguments, **options)
         times.append(time.perf_counter() - start)
     return min(times), result
+
+
+def best_times(*jobs: Callable[[], object]) -> list[float]:
+    """Take turns, so that a slow spell of the machine falls on every job alike."""
+    rounds = [[best_time(job)[0] for job in jobs] for _ in range(_TURNS)]
+    return [min(times) for times in zip(*rounds, strict=True)]
 
 
 def compile_kernels() -> None:

@@ -11,9 +11,9 @@ from bem.dense import assemble
 from bem.operator import Accuracy, SingleLayer
 from bem.preconditioner import Preconditioner
 from benchmarks.bodies import ellipsoid_surface
-from benchmarks.measuring import best_time
+from benchmarks.measuring import best_times
 from benchmarks.tables import Row, target
-from meshes.compiled import using_threads
+from meshes.compiled import threaded_blas, using_threads
 
 _WITH_TARGETS = ("assembly", "operator", "tracing")
 
@@ -22,22 +22,27 @@ def run(quick: bool) -> list[Row]:
     rows, targets = [], []
     for stage, job in _stages(quick).items():
         job()  # Loads the kernels, and fills whatever the job caches.
-        seconds = {}
-        for threads in (1, 2):
-            with using_threads(threads):
-                seconds[threads] = best_time(job)[0]
-            speed_up = seconds[1] / seconds[threads]
-            rows.append(
-                {
-                    "stage": stage,
-                    "threads": threads,
-                    "seconds": seconds[threads],
-                    "speed-up": speed_up,
-                }
-            )
+        seconds = best_times(*(partial(_on_threads, threads, job) for threads in (1, 2)))
+        speed_up = seconds[0] / seconds[1]
+        rows += [
+            {"stage": stage, "threads": threads, "seconds": time, "speed-up": seconds[0] / time}
+            for threads, time in enumerate(seconds, start=1)
+        ]
         if stage in _WITH_TARGETS and not quick:
             targets.append(target(f"{stage}: speed-up on two threads", speed_up, least=1.7))
     return rows + targets
+
+
+def _on_threads(count: int, job: Callable[[], object]) -> None:
+    with using_threads(count):
+        job()
+
+
+def _matrix_product() -> None:
+    """Perfectly parallel work: it shows what the second core is worth during this run."""
+    square = np.ones((2500, 2500), np.float32)
+    with threaded_blas():
+        square @ square
 
 
 def _stages(quick: bool) -> dict[str, Callable[[], object]]:
@@ -48,6 +53,7 @@ def _stages(quick: bool) -> dict[str, Callable[[], object]]:
     aggregate = kndrag.shapes.fractal_aggregate(100, 1.0).body()
     tol = 1e-2 if quick else 1e-3
     return {
+        "matrix product": _matrix_product,
         "assembly": lambda: assemble(SingleLayer.on(surface, accuracy)),
         "operator": partial(operator.apply, traction),
         "preconditioner": partial(Preconditioner, operator),

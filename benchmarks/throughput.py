@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 import kndrag
+from benchmarks.tables import target
 
 BROKEN = ("empty.stl", "flat.obj", "nan.obj", "noise.stl", "truncated.stl")
 _TOL = 1e-2
@@ -96,4 +97,7 @@ def run(quick: bool) -> list[dict[str, Any]]:
             _measure("two workers", shapes, Path(scratch, "two"), 2),
             _measure("two, killed and rerun", shapes, Path(scratch, "killed"), 2, count // 3),
         ]
-    return [row | {"speed-up": rows[0]["seconds"] / row["seconds"]} for row in rows]
+    rows = [row | {"speed-up": rows[0]["seconds"] / row["seconds"]} for row in rows]
+    if not quick:
+        rows.append(target("batch: speed-up with two workers", rows[1]["speed-up"], least=1.7))
+    return rows
