@@ -12,7 +12,7 @@ from scipy import linalg
 
 from bem import Solution
 from bem.space import SPLIT_ANGLE, TractionSpace
-from meshes.arrays import Floats, Ints
+from meshes.arrays import Bools, Floats, Ints
 from meshes.body import Misfit
 from meshes.layers import RIDGE_ANGLE, severity
 from reciprocal import Slip
@@ -76,24 +76,24 @@ class Errors(NamedTuple):
 
 
 class Stresses(NamedTuple):
-    """∫ fᵀf dS and ∫ τᵀτ dS over each element, (m, 6, 6)."""
+    """∫ fᵀf dS, ∫ τᵀτ dS and ∫ τ̄ᵀτ̄ dS over each element, (m, 6, 6).
+
+    τ̄ is the mean shear on the element's parent. Unlike τᵀτ, it does not grow as layers thin.
+    """
 
     traction: Floats
     shear: Floats
+    mean_shear: Floats
 
     @classmethod
-    def of(cls, solution: Solution) -> "Stresses":
+    def of(cls, solution: Solution, parents: Ints) -> "Stresses":
         _, normals, weights = solution.space.samples
         traction = solution.traction_at(solution.space.rule.points)
-        return cls(_squares(traction, weights), _squares(tangential(traction, normals), weights))
-
-
-class Tips(NamedTuple):
-    """The elements, before layering, that touch a sharp tip: the `lengths` of all, with 0 for the
-    others, and the `parents` of the solved elements among them."""
-
-    lengths: Floats
-    parents: Ints
+        shear = tangential(traction, normals)
+        forces, areas = np.zeros((parents.max() + 1, 3, 6)), weights.sum(axis=1, keepdims=True)
+        np.add.at(forces, parents, np.einsum("mq,mqik->mik", weights, shear))
+        means = _times(1 / np.bincount(parents, areas[:, 0]), forces)[parents, None]
+        return cls(_squares(traction, weights), _squares(shear, weights), _squares(means, areas))
 
 
 def change_in(tensor: Floats, change: Floats) -> float:
@@ -105,57 +105,65 @@ def change_in(tensor: Floats, change: Floats) -> float:
 
 
 def estimate_errors(
-    solution: Solution, stresses: Stresses, slip: Slip, misfit: Misfit, tips: Tips
+    solution: Solution, stresses: Stresses, slip: Slip, misfit: Misfit, tips: Floats
 ) -> tuple[Errors, Errors]:
-    """The errors of K⁰ and of K¹, where `slip` is for β L = 1 and `misfit` is per element."""
+    """The errors of K⁰ and of K¹, where `slip` is for β L = 1 and `misfit` is per element.
+
+    tips: the length of each element's parent, if that touches a sharp tip; otherwise 0.
+    """
     space = solution.space
     # A thin element's residual varies mostly along it, on a scale far longer than its width.
     spans = _tied(space, space.widths * np.maximum(space.stretch / 2, 1))
     residual = _squares(solution.residual, space.samples.weights)
     residual *= _RESIDUAL_ENERGY[len(space.rule.weights)]
-    missed = _times(1 / np.sqrt(space.widths * spans), residual)
     kinks, ridges = _crease_energies(solution, stresses)
     shift = _OFFSET_SHARE * np.abs(misfit.offset)
     shift += (_ROUGHNESS_SHARE + misfit.tilt) * misfit.roughness
     moved = _times(shift, stresses.shear)
-    doubt = change_in(solution.K0, _times(misfit.doubt, stresses.shear).sum(axis=0))
+    doubt = change_in(solution.K0, _times(misfit.doubt, stresses.mean_shear).sum(axis=0))
     floor = solution.quadrature_error
+    missed = _times(1 / np.sqrt(space.widths * spans), residual)
     errors_K0 = Errors(*_shares(solution.K0, missed + moved, kinks, ridges), doubt, floor)
 
-    # Within the cut-off only the mean shear counts, however thin the layers that reach into it.
-    in_band, lengths = np.zeros(len(spans), bool), _tied(space, space.widths)
-    at_tips, scatter = np.zeros_like(residual), 0.0
-    if slip.band is not None:
-        at_tips = _tip_errors(solution, tips, slip.band.cutoff)
-        scatter = _BAND_SCATTER * min(slip.edge_share, 2 * change_in(-slip.K1, slip.band.change))
-        reach = slip.band.cutoff + spans
-        distances = slip.band.distance(space.samples.points.mean(axis=1), reach)
-        in_band = distances < slip.band.cutoff
-        lengths = np.maximum(lengths, slip.band.cutoff * (distances < reach))
+    in_band, lengths, at_tips, scatter = _CutOff.of(space, slip, spans, tips)
     averaged = np.where(in_band, _AVERAGED_SHARE, 1)
+    scales = np.maximum(lengths, _THINNEST * spans)
     smooth = (
-        _times(
-            _SLIP_PER_RESIDUAL * averaged / np.maximum(lengths, _THINNEST * spans) ** 2, residual
-        )
+        _times(_SLIP_PER_RESIDUAL * averaged / scales**2, residual)
         + _times(_SLIP_PER_TILT * averaged * misfit.tilt**2, stresses.traction)
         + _SLIP_PER_MOVE * moved
-        + at_tips
+        + _times(at_tips, stresses.mean_shear)
     )
     across = _SLIP_PER_CREASE / np.sqrt(space.widths * lengths)
-    shares = _shares(-slip.K1, smooth, _times(across, kinks), _times(across, ridges))
+    # Thinner layers help only where the cut-off applies, and not at a crease that meshing made.
+    kinks = _times(across, kinks) + _times(across * ~in_band, ridges)
+    shares = _shares(-slip.K1, smooth, kinks, _times(across * in_band, ridges))
     return errors_K0, Errors(*shares, _SLIP_PER_SHIFT * doubt, _SLIP_PER_SHIFT * floor, scatter)
 
 
-def _tip_errors(solution: Solution, tips: Tips, cutoff: float) -> Floats:
-    """A share of the squared mean shear at each tip; the mean square would grow with the layers."""
-    space = solution.space
-    _, normals, weights = space.samples
-    shear = tangential(solution.traction_at(space.rule.points), normals)
-    forces, areas = np.zeros((len(tips.lengths), 3, 6)), weights.sum(axis=1)
-    np.add.at(forces, tips.parents, np.einsum("mq,mqik->mik", weights, shear))
-    means = (forces / np.bincount(tips.parents, areas)[:, None, None])[tips.parents]
-    shares = np.minimum(_SLIP_PER_TIP * tips.lengths / cutoff, _MOST_AT_TIP)[tips.parents]
-    return _times(shares * areas, means.transpose(0, 2, 1) @ means)
+class _CutOff(NamedTuple):
+    """What the edge cut-off means for each element: whether it lies `within`, the least of the
+    `lengths` on which its shear counts, and the share of its mean shear that a tip puts wrong."""
+
+    within: Bools
+    lengths: Floats
+    at_tips: Floats
+    scatter: float
+
+    @classmethod
+    def of(cls, space: TractionSpace, slip: Slip, spans: Floats, tips: Floats) -> "_CutOff":
+        widths, band = _tied(space, space.widths), slip.band
+        if band is None:
+            return cls(np.zeros(len(widths), bool), widths, np.zeros(len(widths)), 0.0)
+        # Only the mean shear counts, however thin the layers that reach into the band.
+        reach = band.cutoff + spans
+        distances = band.distance(space.samples.points.mean(axis=1), reach)
+        return cls(
+            within=distances < band.cutoff,
+            lengths=np.maximum(widths, band.cutoff * (distances < reach)),
+            at_tips=np.minimum(_SLIP_PER_TIP * tips / band.cutoff, _MOST_AT_TIP),
+            scatter=_BAND_SCATTER * min(slip.edge_share, 2 * change_in(-slip.K1, band.change)),
+        )
 
 
 def _tied(space: TractionSpace, sizes: Floats) -> Floats:
@@ -170,7 +178,7 @@ def _crease_energies(solution: Solution, stresses: Stresses) -> tuple[Floats, Fl
     sides, turn = solution.space.joints
     widths = solution.space.widths
 
-    def energy(chosen: "np.ndarray", squares: Floats) -> Floats:
+    def energy(chosen: Bools, squares: Floats) -> Floats:
         severities = np.repeat(severity(turn[chosen]), 2)
         per_element = np.bincount(sides[chosen].ravel() // 3, severities, len(widths))
         return _times(_CREASE_ENERGY * per_element * widths, squares)

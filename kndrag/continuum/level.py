@@ -6,7 +6,7 @@ import numpy as np
 
 import bem
 import reciprocal
-from kndrag.continuum.estimate import Errors, Stresses, Tips, estimate_errors
+from kndrag.continuum.estimate import Errors, Stresses, estimate_errors
 from meshes.arrays import Floats
 from meshes.body import Meshing, Misfit
 from meshes.layers import Layered
@@ -42,12 +42,11 @@ class Level:
             solution, slip_coefficient=1.0, length=1.0, ridges=ridges, edge_cutoff=edge_cutoff
         )
         misfit = Misfit(*(part[layered.parents] for part in meshing.misfit()))
-        stresses = Stresses.of(solution)
+        stresses = Stresses.of(solution, layered.parents)
         # Hadamard's formula: moving the wall out by δ adds ∫ δ τᵀτ dS to K⁰.
         K0 = solution.K0 + np.tensordot(misfit.offset, stresses.shear, 1)
-        lengths = meshing.surface.edge_lengths().max(axis=1)
-        tips = Tips(lengths * at_sharp_tip(meshing.surface), layered.parents)
-        errors = estimate_errors(solution, stresses, slip, misfit, tips)
+        tips = at_sharp_tip(meshing.surface) * meshing.surface.edge_lengths().max(axis=1)
+        errors = estimate_errors(solution, stresses, slip, misfit, tips[layered.parents])
         # K∞ grows at most as the fourth power of size, and the body's volume is 4π/3.
         area_doubt = float(misfit.doubt @ solution.space.samples.weights.sum(axis=1)) / np.pi
         return cls(meshing, layered, solution, slip, K0, *errors, area_doubt)

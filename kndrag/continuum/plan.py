@@ -21,6 +21,8 @@ _LAYER_COST = 2.5
 # Layers are thin enough once they leave this share of the target.
 _AMPLE = 0.4
 _PRICE_STEP = 1.02
+# In equal-volume radii. The traction on a thinner layer is mostly rounding error.
+_THINNEST_LAYER = 8e-6
 
 
 class Plan(NamedTuple):
@@ -96,6 +98,7 @@ def _layer_widths(level: Level, widths: Floats, plan: Plan, finer: Surface) -> F
     actual = space.widths[elements] * severity(space.joints.turn[sharp])[:, None]
     asked, thinning = widths[parents[elements]], plan.thinning[parents[elements]]
     planned = np.where(thinning > 1, np.minimum(asked, actual / thinning), asked).min(axis=1)
+    planned = np.maximum(planned, _THINNEST_LAYER)
     places = space.surface.nodes[:, 3:].reshape(-1, 3)[space.joints.sides[sharp, 0]]
     distances, nearest = cKDTree(places).query(finer.nodes[:, 3:])
     return planned[nearest[np.arange(len(finer)), distances.argmin(axis=1)]]

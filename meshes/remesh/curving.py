@@ -20,14 +20,10 @@ _SKEW_DOUBT, _ARC_DOUBT = 0.6, 3.2
 
 
 class Curved(NamedTuple):
-    """A surface, and how far from each element the shape that was sampled may lie.
-
-    middles: the middle (3m, 3) of each side of the polyhedron, once curved.
-    """
+    """A surface, and how far from each element the shape that was sampled may lie."""
 
     surface: Surface
     doubt: Floats
-    middles: Floats
     warnings: tuple[str, ...] = ()
 
 
@@ -37,7 +33,7 @@ def curve(polyhedron: Polyhedron, hinges: Hinges, crease_angle: float) -> Curved
     features = find_features(hinges, faces, crease_angle) if crease_angle else None
     if features is None or features.flat.all():
         surface = Surface.flat(vertices, faces, shells)
-        return Curved(surface, np.zeros(len(faces)), surface.nodes[:, 3:].reshape(-1, 3))
+        return Curved(surface, np.zeros(len(faces)))
 
     sides, edges = number_edges(hinges.twins)
     leaving, tips = _departures(hinges, features, faces.ravel(), crease_angle)
@@ -53,11 +49,10 @@ def curve(polyhedron: Polyhedron, hinges: Hinges, crease_angle: float) -> Curved
     doubt = _SKEW_DOUBT * skews + norm(moves - kept)[len(vertices) :]
     doubt += _ARC_DOUBT * norm(bulges) ** 3 / np.maximum(hinges.lengths[sides], 1e-100) ** 2
     doubt = (doubt[edges] * ~features.flat).reshape(-1, 3).mean(axis=1)
-    middles = surface.nodes[:, 3:].reshape(-1, 3)
     if tips.any():
         surface, parents, cone_doubt = round_cones(surface, hinges, features.breaks, tips)
         doubt = doubt[parents] + cone_doubt
-    return Curved(surface, doubt, middles, crease_warnings(hinges, features, crease_angle))
+    return Curved(surface, doubt, crease_warnings(hinges, features, crease_angle))
 
 
 def _within_flats(bulges: Floats, hinges: Hinges, flat: Bools, sides: Ints) -> Floats:

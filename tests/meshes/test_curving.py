@@ -3,9 +3,12 @@
 import numpy as np
 import pytest
 import trimesh
+from scipy.spatial import cKDTree
 from scipy.spatial.transform import Rotation
 
 from meshes.arrays import norm, normalised
+from meshes.joints import find_joints
+from meshes.layers import RIDGE_ANGLE
 from meshes.remesh.folds import is_folded
 from tests.meshes.polyhedra import (
     arc,
@@ -176,3 +179,15 @@ def test_the_fold_test_misses_no_fold():
     turned = (surface.area_normals(rng.dirichlet([0.3] * 3, 500)[:, :2])[..., 2] <= 0).any(axis=1)
     flagged = is_folded(surface.nodes)
     assert turned.sum() > 100 and flagged[turned].all() and flagged.sum() < 1.2 * turned.sum()
+
+
+def test_a_kink_that_curving_leaves_gets_the_cut_off():
+    """Layers on a kink that is no ridge would make K¹ grow without bound."""
+    for seed in range(12):
+        points = np.random.default_rng(seed).normal(size=(25, 3)) * [1, 0.6, 0.3]
+        body = body_of(trimesh.convex.convex_hull(points))
+        surface = body.faithful(1e-3)
+        joints = find_joints(surface)
+        ends = surface.nodes[:, :3].reshape(-1, 3)[joints.sides[joints.turn > RIDGE_ANGLE]]
+        covered = cKDTree(body.ridges().reshape(-1, 3)).query(ends.reshape(-1, 3))[0]
+        assert covered.max() < 1e-9
