@@ -23,6 +23,7 @@ CASES = {
     "threads": "two threads against one",
     "startup": "the command line, warm and on first compile",
     "honesty": "estimated against true errors",
+    "voxels": "a voxelised sphere against the sphere",
     "throughput": "batches on one worker and on two",
 }
 

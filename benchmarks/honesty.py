@@ -7,6 +7,7 @@ import numpy as np
 import trimesh
 
 import kndrag
+from benchmarks.tables import Row, target
 from kndrag import analytic, shapes
 from meshes.arrays import Floats
 
@@ -30,13 +31,28 @@ class Case(NamedTuple):
     tolerances: tuple[float, ...]
 
 
-def run(quick: bool) -> list[dict[str, Any]]:
+def run(quick: bool) -> list[Row]:
     """A row per case, tolerance and tensor. `ratio` is true over estimated error: at most 2."""
     cases = list(_cases())
-    return [row for case in (cases[::6] if quick else cases) for row in _rows(case, quick)]
+    rows = [row for case in (cases[::6] if quick else cases) for row in _rows(case, quick)]
+    worst = max(row["ratio"] for row in rows)
+    summaries = [_summary(name, rows) for name in ("K0", "K1", "Kinf")]
+    return [*rows, *summaries, target("true error over its estimate", worst, most=2)]
 
 
-def _rows(case: Case, quick: bool) -> Iterator[dict[str, Any]]:
+def _summary(tensor: str, rows: list[Row]) -> Row:
+    chosen = [row for row in rows if row["tensor"] == tensor]
+    margins = np.array([row["estimate"] / max(row["true"], 1e-16) for row in chosen])
+    return {
+        "tensor": tensor,
+        "runs": len(chosen),
+        "worst true/estimate": max(row["ratio"] for row in chosen),
+        "median estimate/true": np.median(margins),
+        "share within 10 times": np.mean(margins <= 10),
+    }
+
+
+def _rows(case: Case, quick: bool) -> Iterator[Row]:
     for tol in case.tolerances[: 2 if quick else None]:
         particle = kndrag.analyze(case.shape, tol=tol, length=1.0)
         for name, (exact, uncertainty) in case.known.items():

@@ -7,6 +7,8 @@ MAX_FILE_BYTES = 4 * GIB  # An ASCII STL of 15 million faces. Packed data count 
 MAX_FACES = 20_000_000
 MAX_SPHERES = 100_000
 MAX_PARTS = 100_000  # Placed objects in a 3MF or GLB scene.
+# Rotational drag goes as the cube of length, and errors as its square: both must fit a float.
+LENGTH_RANGE = (1e-50, 1e50)
 
 # Peak memory of parsing text, and of repairing a mesh with defects, with some to spare.
 _MEMORY_PER_BYTE = 12

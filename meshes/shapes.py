@@ -19,6 +19,7 @@ from meshes.exact.fractal import ScalingLaw, grow, gyration_radius
 from meshes.exact.prisms import Box, Cylinder
 from meshes.exact.solid import Solid
 from meshes.exact.tubes import Helix, Torus
+from meshes.limits import MAX_SPHERES
 
 _MOST_TURNS = 1000
 _MOST_GROWN = 100_000
@@ -152,6 +153,8 @@ def spheres(centres: ArrayLike, radii: ArrayLike) -> Shape:
             f"radii must be one number, or one for each of the {len(points)} centres, "
             f"not of shape {sizes.shape}."
         )
+    if len(points) > MAX_SPHERES:
+        raise LimitError(f"There are {len(points):,} spheres, and the limit is {MAX_SPHERES:,}.")
     sizes = np.broadcast_to(sizes, len(points))
     if sizes.min() <= 0:
         raise InputError(f"radii must be positive, but radii[{sizes.argmin()}] is {sizes.min():g}.")

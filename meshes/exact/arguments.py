@@ -8,11 +8,10 @@ from numpy.typing import ArrayLike
 
 from meshes.arrays import Floats
 from meshes.errors import InputError, LimitError
+from meshes.limits import LENGTH_RANGE
 
 # Past this ratio of lengths, rounding eats the smaller one.
 _GREATEST_RATIO = 1e6
-# Rotational drag goes as the cube of length, and errors as its square: both must fit a float.
-_LENGTH_RANGE = (1e-50, 1e50)
 
 
 def relative_lengths(**lengths: float) -> tuple[list[float], float]:
@@ -20,7 +19,7 @@ def relative_lengths(**lengths: float) -> tuple[list[float], float]:
     values = {name: positive(name, value) for name, value in lengths.items()}
     least, most = min(values, key=values.__getitem__), max(values, key=values.__getitem__)
     for name in (least, most):
-        if not _LENGTH_RANGE[0] <= values[name] <= _LENGTH_RANGE[1]:
+        if not LENGTH_RANGE[0] <= values[name] <= LENGTH_RANGE[1]:
             raise LimitError(f"{name} is {values[name]:g}. Use a unit that brings it nearer to 1.")
     if values[most] > _GREATEST_RATIO * values[least]:
         raise LimitError(

@@ -11,7 +11,7 @@ _SAMPLE = 1000
 # A step turns by more than this, and at least this share of the edges are steps.
 _STEP, _LEAST_STEPS = np.radians(30), 0.06
 # Edges differ in length by less than this, even on long voxels; on a CAD part, by far more.
-_LENGTH_RANGE = 15
+_UNEVENNESS = 15
 
 
 def staircase_warnings(hinges: Hinges) -> tuple[str, ...]:
@@ -23,7 +23,7 @@ def staircase_warnings(hinges: Hinges) -> tuple[str, ...]:
     directions = len(np.unique(np.rint(100 * sample).astype(int), axis=0))
     steps = min(np.mean(hinges.turn > _STEP), np.mean(hinges.turn < -_STEP))
     shortest, longest = np.quantile(hinges.lengths, [0.01, 0.99])
-    even = longest < _LENGTH_RANGE * shortest
+    even = longest < _UNEVENNESS * shortest
     if directions > _MOST_DIRECTIONS or 2 * steps < _LEAST_STEPS or not even:
         return ()
     return (

@@ -5,10 +5,8 @@ import numpy as np
 from meshes.body import Balls, Frame
 from meshes.errors import ShapeError
 from meshes.formats.content import SphereList
+from meshes.limits import LENGTH_RANGE
 from meshes.repair.findings import Findings
-
-# Lengths whose powers, as volumes and torques have them, fit in a float64.
-LENGTH_RANGE = (1e-50, 1e50)
 
 
 def checked_balls(spheres: SphereList, findings: Findings) -> Balls:

@@ -7,10 +7,9 @@ import numpy as np
 from meshes.body import Frame
 from meshes.errors import ShapeError
 from meshes.formats.content import Soup, damaged
-from meshes.limits import require_faces
+from meshes.limits import LENGTH_RANGE, require_faces
 from meshes.polyhedron import Polyhedron
 from meshes.repair import diagnosis
-from meshes.repair.balls import LENGTH_RANGE
 from meshes.repair.crossings import buried_surface
 from meshes.repair.findings import Findings
 from meshes.repair.holes import close_holes

@@ -176,3 +176,8 @@ def test_exported_triangles_are_watertight(shape):
 def test_bad_arguments_are_named(make, message):
     with pytest.raises(InputError, match=message):
         make()
+
+
+def test_too_many_spheres_are_refused_at_once():
+    with pytest.raises(InputError, match="limit is 100,000"):
+        shapes.spheres(np.zeros((100_001, 3)), 1.0)
