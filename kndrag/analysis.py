@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 import freemolecular
 from kndrag import checks
-from kndrag.continuum import Budget, Outcome, solve_continuum
+from kndrag.continuum import Budget, Outcome, left_of, solve_continuum
 from kndrag.options import Options
 from kndrag.particle import Particle, check_origin
 from kndrag.placement import Placement
@@ -112,7 +112,7 @@ def _solve(subject: Subject, options: Options, progress: Callable[[str], None]) 
     molecular = freemolecular.resistance(
         body,
         accommodation=options.accommodation,
-        tol=max(options.tol - level.area_doubt, options.tol / 2),
+        tol=left_of(options.tol, level.area_doubt),
         seed=options.seed,
         progress=progress,
     )

@@ -18,6 +18,8 @@ from meshes.layers import Layered
 from meshes.memory import GIB
 
 SLIP_TOLERANCE_FACTOR = 10
+# With less than the rest of `tol` to work in, meeting it would cost too much.
+_HOPELESS = 0.75
 # Aim below the tolerance, so that an imperfect prediction seldom costs another solve, and lower
 # still once one has.
 _AIMS = 0.65, 0.55, 0.4
@@ -131,10 +133,14 @@ def _first_meshing(
         tol = min(3 * tol, 0.1)
 
 
+def left_of(tol: float, spent: float) -> float:
+    """What remains of `tol`; or half of it, if the input is too vague for `tol` to be met."""
+    return tol - spent if spent < _HOPELESS * tol else tol / 2
+
+
 def _allowance(errors: Errors, tol: float) -> float:
-    """What is left of `tol` for the reducible error. Where the input itself is too vague to meet
-    it, the mesh is solved until its own error is the smaller part."""
-    return max(tol - errors.doubt - errors.floor, tol / 2, errors.doubt / 5, errors.scatter)
+    """The reducible error to settle for. Far below the other parts, it no longer matters."""
+    return max(left_of(tol, errors.doubt + errors.floor), errors.doubt / 5, errors.scatter)
 
 
 def _loads(level: Level, tol: float) -> tuple[float, float]:
