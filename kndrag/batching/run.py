@@ -7,6 +7,8 @@ from contextlib import AbstractContextManager, closing, nullcontext
 from pathlib import Path
 from typing import Any
 
+from threadpoolctl import threadpool_limits
+
 from kndrag import checks
 from kndrag.atomic import FilePath
 from kndrag.batching.cluster import connected
@@ -60,7 +62,9 @@ def batch(
     files = find_files(inputs, out)
     entries: dict[Path, BatchEntry] = {}
     report = progress or (lambda finished, total: None)
-    with _workers(workers, scheduler) as solvers, sole_use_of(out):
+    # Even on a 6×6 matrix, BLAS wakes threads that then spin, and take a core from the workers.
+    one_thread = threadpool_limits(1, user_api="blas")
+    with one_thread, _workers(workers, scheduler) as solvers, sole_use_of(out):
         summary = Summary(out, files, conditions)
         try:
             report(0, len(files))
