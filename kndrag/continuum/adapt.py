@@ -32,6 +32,9 @@ _MOST_REFINEMENTS = 10
 _MOST_SETBACKS = 2
 # Beyond this many elements, the error must fall at least as this power of their number.
 _LARGE, _LEAST_RATE = 20_000, 0.3
+# On a rough surface K¹ asks for every bump, and minutes. Once K⁰ is met, it may use a quarter of
+# max_elements, or this many.
+_FOR_SLIP_ALONE = 20_000
 # How far a mesh may exceed max_elements, and the shares of it to plan for until one does not.
 _OVERSHOOT = 1.25
 _RETREATS = 1.0, 0.6, 0.35
@@ -83,16 +86,15 @@ def solve_continuum(
         level = solved(meshing, Layered(meshing.surface, np.arange(len(meshing.surface))))
         return Outcome(level, 0, None if _meets(level, tol) else "refine=False")
 
-    most = min(budget.elements, fitting)
-    limit = f"max_elements={budget.elements}" if most == budget.elements else _MEMORY
     progress("meshing")
-    meshing, widths, layered = _first_meshing(body, tol, edge_cutoff, most)
+    meshing, widths, layered = _first_meshing(body, tol, edge_cutoff, min(budget.elements, fitting))
     level = best = solved(meshing, layered)
     refinements = setbacks = 0
     while not _meets(level, tol):
         if setbacks == _MOST_SETBACKS or refinements == _MOST_REFINEMENTS:
             return Outcome(best, refinements, _STALLED)
         weights, now, target = _goal(level, tol, _AIMS[min(refinements, len(_AIMS) - 1)])
+        most, limit = _ceiling(level, tol, budget.elements, fitting)
         affordable = min(most, _GREATEST_GROWTH * len(level.layered.surface))
         progress("refining")
         try:
@@ -131,6 +133,15 @@ def _first_meshing(
         if len(layered.surface) <= most or tol >= 0.1:
             return meshing, widths, layered
         tol = min(3 * tol, 0.1)
+
+
+def _ceiling(level: Level, tol: float, elements: int, fitting: int) -> tuple[int, str]:
+    """The most elements that the next mesh may have, and what sets that number."""
+    name = f"max_elements={elements}"
+    if _loads(level, tol)[0] <= 1 and elements > _FOR_SLIP_ALONE:
+        elements = max(_FOR_SLIP_ALONE, elements // 4)
+        name = f"the share of {name} that K1 alone may use"
+    return (elements, name) if elements <= fitting else (fitting, _MEMORY)
 
 
 def left_of(tol: float, spent: float) -> float:
