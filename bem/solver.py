@@ -26,11 +26,11 @@ def solve(surface: Surface, tol: float = 1e-3) -> Solution:
     operator = SingleLayer.on(surface, accuracy)
     space = operator.space
     velocity = rigid_velocities(space.points)
-    if not _is_small(space):
-        found = solve_iterative(operator, space.test(velocity), tol)
-    else:
+    if _is_small(space):
         traction = dense.solve_dense(operator, space.test(velocity))
         found = Iterate(traction, operator.velocity(traction), 0.0, 0, True)
+    else:
+        found = solve_iterative(operator, space.test(velocity), tol)
 
     # ∫ fᵀ (2U − V f) is stationary in f, so errors of the linear solve enter only squared.
     residual = velocity - found.velocity

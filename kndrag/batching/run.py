@@ -7,8 +7,6 @@ from contextlib import AbstractContextManager, closing, nullcontext
 from pathlib import Path
 from typing import Any
 
-from threadpoolctl import threadpool_limits
-
 from kndrag import checks
 from kndrag.atomic import FilePath
 from kndrag.batching.cluster import connected
@@ -23,6 +21,7 @@ from kndrag.batching.summary import Conditions, Summary
 from kndrag.correction import checked_model
 from kndrag.gas import Gas, checked_gas
 from kndrag.storage import from_record
+from meshes.compiled import using_threads
 from meshes.errors import InputError, ReadError
 from meshes.limits import require_size
 from meshes.loading import naming
@@ -63,8 +62,7 @@ def batch(
     entries: dict[Path, BatchEntry] = {}
     report = progress or (lambda finished, total: None)
     # Even on a 6×6 matrix, BLAS wakes threads that then spin, and take a core from the workers.
-    one_thread = threadpool_limits(1, user_api="blas")
-    with one_thread, _workers(workers, scheduler) as solvers, sole_use_of(out):
+    with using_threads(None), _workers(workers, scheduler) as solvers, sole_use_of(out):
         summary = Summary(out, files, conditions)
         try:
             report(0, len(files))

@@ -34,7 +34,7 @@ class MeshBody(Body):
     def __init__(self, polyhedron: Polyhedron, crease_angle: float) -> None:
         angle = float(np.radians(crease_angle))
         hinges = Hinges.of(polyhedron)
-        surface, doubt, doubts = curve(polyhedron, hinges, angle)
+        surface, doubt, crease_warnings = curve(polyhedron, hinges, angle)
 
         volume, area, centroid = surface.measures()
         scale = (volume / _UNIT_VOLUME) ** (1 / 3)
@@ -45,7 +45,7 @@ class MeshBody(Body):
         self.area = area / scale**2
         self.convex = bool(polyhedron.shells.max() == 0) and _is_convex(hinges)
         self.warnings = _volume_warnings(volume / _UNIT_VOLUME - 1, crease_angle)
-        self.warnings += staircase_warnings(hinges) or doubts
+        self.warnings += staircase_warnings(hinges) or crease_warnings
         self._ridges = find_ridges(self._shape.surface, angle)
 
     def coarse(self, tol: float) -> Meshing:

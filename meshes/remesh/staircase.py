@@ -4,7 +4,7 @@ import numpy as np
 
 from meshes.remesh.features import Hinges
 
-# Marching cubes on a binary image gives about a hundred directions, whatever the voxels' shape.
+# Marching cubes on a binary image gives a few dozen directions, whatever the voxels' shape.
 _MOST_DIRECTIONS = 150
 # Enough faces that any other rough surface shows many more directions than that.
 _SAMPLE = 1000
