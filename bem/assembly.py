@@ -96,7 +96,7 @@ class Assembler:
         a narrow gap, which move almost no gas.
         """
         matrix = self._matrix(nodes, functions, _in_one_go)
-        return np.multiply(matrix + matrix.T, 0.5, dtype=float)
+        return (matrix + matrix.T) / 2
 
     def _matrix(self, nodes: Ints, functions: Ints, run: _Schedule) -> Floats:
         rows: Ints
@@ -183,9 +183,12 @@ def _sum_point_forces(
                         for k in range(PACKED_SIZE):
                             added = load(sums, (at, k)) + hats.shares[point, corner] * flow[k]
                             store(sums, (at, k), added)
-            for i in range(first, end):
+            for lane in range(end - first):
                 for k in range(PACKED_SIZE):
-                    blocks[i, j, k] = blocks[j, i, k] = sums[j, k, i - first]
+                    blocks[j, np.uint64(first + lane), k] = sums[j, k, lane]
+        for i in range(first, end):
+            for j in range(first):
+                store(blocks, (i, j), load(blocks, (j, i)))
 
 
 @kernel

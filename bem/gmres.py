@@ -5,6 +5,7 @@ built by classical Gram–Schmidt with reorthogonalisation.
 """
 
 from collections.abc import Callable, Iterator
+from functools import partial
 
 import numpy as np
 from scipy import linalg
@@ -14,8 +15,8 @@ from meshes.support.arrays import Floats
 
 def block_gmres(
     multiply: Callable[[Floats], Floats], load: Floats, steps: int
-) -> Iterator[tuple[Floats, Floats]]:
-    """After each product, yield the best solution (n, k) so far and its residuals' norms (k,)."""
+) -> Iterator[tuple[Callable[[], Floats], Floats]]:
+    """After each product, yield what forms the best solution (n, k), and its residuals' norms."""
     width = load.shape[1]
     # Rows, so that memory is touched only as the basis grows.
     basis = np.empty(((steps + 1) * width, len(load)))
@@ -34,7 +35,7 @@ def block_gmres(
         reduced = hessenberg[:grown, :known]
         weights = linalg.lstsq(reduced, target[:grown], lapack_driver="gelsy")[0]
         yield (
-            (weights.T @ basis[:known]).T,
+            partial(np.matmul, basis[:known].T, weights),
             np.linalg.norm(target[:grown] - reduced @ weights, axis=0),
         )
 

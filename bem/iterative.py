@@ -1,6 +1,8 @@
 """Solve by preconditioned iteration: the fastest way for more than about a thousand unknowns."""
 
 from collections import deque
+from collections.abc import Callable
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -67,19 +69,24 @@ def solve_iterative(
     def multiply(coefficients: Floats) -> Floats:
         return factor.transposed(matrix.apply(factor.traction(coefficients)))
 
+    def improved(start: Floats, coefficients: Callable[[], Floats]) -> Floats:
+        return start + factor.traction(coefficients())
+
     sizes = np.linalg.norm(factor.transposed(load), axis=0)
     traction, remainder = np.zeros_like(load), load
     residual, iterations, converged = 1.0, 0, False
     while not converged and iterations < most_iterations:
-        start, steps = traction, min(restart, most_iterations - iterations)
         if iterations:
             remainder = load - matrix.apply(traction)
+        steps = min(restart, most_iterations - iterations)
         for coefficients, norms in block_gmres(multiply, factor.transposed(remainder), steps):
             iterations += 1
-            traction, residual = start + factor.traction(coefficients), float(np.max(norms / sizes))
-            shear.record(traction, residual)
+            latest = cache(partial(improved, traction, coefficients))
+            residual = float(np.max(norms / sizes))
+            shear.record(latest, residual)
             if converged := residual**2 <= _FRACTION_OF_TOL * tol and shear.error() <= shear_tol:
                 break
+        traction = latest()
     velocity = operator.velocity(traction)
     return Iterate(traction, velocity, residual, min(shear.error(), 1), iterations, converged)
 
@@ -101,11 +108,15 @@ class _ShearHistory:
         weights = np.minimum(STRETCHED / space.stretch, 1) ** 2
         areas = space.project(np.repeat(weights, len(space.rule.weights)))
         self._root_areas = np.sqrt(areas)[:, None, None]
-        self._history: deque[tuple[Floats, float]] = deque(maxlen=3)
+        self._history: deque[tuple[Callable[[], Floats], float]] = deque(maxlen=3)
 
-    def record(self, traction: Floats, residual: float) -> None:
-        shear = tangential(traction, self._normals)
-        self._history.append(((self._root_areas * shear).reshape(-1, MOTIONS), residual))
+    def record(self, traction: Callable[[], Floats], residual: float) -> None:
+        """Most iterates are never looked at, so they are formed only when they are."""
+
+        def shear() -> Floats:
+            return (self._root_areas * tangential(traction(), self._normals)).reshape(-1, MOTIONS)
+
+        self._history.append((cache(shear), residual))
 
     def error(self) -> float:
         """The changes still to come, as a geometric series that shrinks as the residual has."""
@@ -114,5 +125,5 @@ class _ShearHistory:
         (old, old_residual), _, (new, new_residual) = self._history
         if not new_residual < old_residual:
             return np.inf
-        change = np.max(np.linalg.norm(new - old, axis=0) / np.linalg.norm(new, axis=0))
+        change = np.max(np.linalg.norm(new() - old(), axis=0) / np.linalg.norm(new(), axis=0))
         return float(change * new_residual / (old_residual - new_residual))

@@ -155,21 +155,22 @@ def _cluster_columns(
     blocks = matrix.reshape(len(rows), 3, len(rows), 3)
     blocks[first] = blocks[first:].sum(axis=0)
     blocks[:, :, first] = blocks[:, :, first:].sum(axis=2)
-    return _Columns(rows, _last_columns(matrix, 3 * len(clusters[own]) - 3).astype(np.float32))
+    return _Columns(rows, _last_columns(matrix, 3 * len(clusters[own]) - 3))
 
 
 def _last_columns(matrix: Floats, count: int) -> Floats:
     """The last columns of R⁻¹, where the matrix is Rᵀ R."""
+    cholesky, solve_triangle = linalg.get_lapack_funcs(("potrf", "trtrs"), (matrix,))
     for shift in _DIAGONAL_SHIFTS:
         shifted = matrix.copy()
         shifted.flat[:: len(matrix) + 1] += shift * np.abs(matrix.diagonal())
-        upper, failure = linalg.lapack.dpotrf(shifted.T, overwrite_a=True, clean=False)
+        upper, failure = cholesky(shifted.T, overwrite_a=True, clean=False)
         if not failure:
             break
     else:
         upper = np.diag(np.sqrt(np.abs(matrix.diagonal())))
-    last = np.eye(len(matrix), count, count - len(matrix), order="F")
-    return linalg.solve_triangular(upper, last, overwrite_b=True, check_finite=False)
+    last = np.eye(len(matrix), count, count - len(matrix), matrix.dtype, "F")
+    return solve_triangle(upper, last, overwrite_b=True)[0]
 
 
 def _blob_matrix(blobs: Blobs, parts: Ints, functions: Ints) -> Floats:

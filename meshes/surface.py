@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from meshes.elements.quadratic import area_normals, quadratic_shapes, with_middles
+from meshes.elements.quadratic import area_normals, interpolated, quadratic_shapes, with_middles
 from meshes.elements.triangle_rules import triangle_rule
-from meshes.support.arrays import Floats, Ints, dot, norm, normalised
+from meshes.support.arrays import Floats, Ints, dot, norm
 
 
 class Samples(NamedTuple):
@@ -50,7 +50,7 @@ class Surface:
 
     def points(self, at: Floats) -> Floats:
         """Positions (m, q, 3) at reference points: (q, 2) for all elements, or (m, q, 2)."""
-        return quadratic_shapes(at) @ self.nodes
+        return interpolated(quadratic_shapes(at), self.nodes)
 
     def area_normals(self, at: Floats) -> Floats:
         """∂x/∂ξ × ∂x/∂η, shape (m, q, 3): the normal, with the Jacobian as its length."""
@@ -60,12 +60,13 @@ class Surface:
         """Quadrature over every element, exact to this degree in (ξ, η)."""
         rule = triangle_rule(degree)
         normals = self.area_normals(rule.points)
-        return Samples(self.points(rule.points), normalised(normals), norm(normals) * rule.weights)
+        jacobians = norm(normals)
+        normals /= np.maximum(jacobians, np.finfo(float).tiny)[..., None]
+        return Samples(self.points(rule.points), normals, jacobians * rule.weights)
 
     def edge_lengths(self) -> Floats:
         """Chord lengths (m, 3); edge k runs from corner k to corner k + 1."""
-        corners = self.nodes[:, :3]
-        return norm(np.roll(corners, -1, axis=1) - corners)
+        return norm(self.nodes[:, [1, 2, 0]] - self.nodes[:, :3])
 
     def thicknesses(self) -> Floats:
         """3 × volume / area (m,) of each element's shell: the radius, if that is a sphere."""

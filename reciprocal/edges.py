@@ -10,15 +10,19 @@ import numpy as np
 
 from bem import Solution
 from bem.motions import MOTIONS
-from bem.near_search import SphereBVH, build_bvh, spheres_near
 from bem.shear import gram
 from meshes.support.arrays import Floats, Ints
 from meshes.support.compiled import kernel
-from meshes.support.lanes import LANES, load, store
+from meshes.support.lanes import LANES, everywhere, load, store
 from meshes.support.threads import in_parallel
 from meshes.support.vectors import dot, minus, row
 from reciprocal.ridge_distance import Ridges
 from reciprocal.sampling import Cells, blend, sample_band
+
+# A cube of the search grid is numbered by these multiples of its three indices.
+_STRIDES = np.array([2**42, 2**21, 1])
+# The cubes round one lie in nine runs of three numbers each. These are the runs' starts and ends.
+_RUNS = ((np.indices((3, 3)).reshape(2, -1).T - 1) @ _STRIDES[:2])[:, None] + [-1, 2]
 
 
 class EdgeBand:
@@ -31,8 +35,10 @@ class EdgeBand:
     def __init__(self, solution: Solution, ridges: Floats, cutoff: float) -> None:
         self.cutoff, self._ridges = cutoff, Ridges.of(ridges)
         cells, blended, inside = sample_band(solution, self._ridges, cutoff)
-        self._cells, self._bvh = cells, build_bvh(cells.points, np.full(len(cells.areas), cutoff))
-        within = cells.blended_areas > 0
+        cubes = self._cubes_of(cells.points)
+        order = np.argsort(cubes, kind="stable")
+        self._cells = cells = Cells._make(field.take(order, axis=0) for field in cells)
+        self._cubes, within = cubes[order], cells.blended_areas > 0
         mean = self.mean_shear(cells.points[within], cells.normals[within])
         self.change = gram(mean, cells.blended_areas[within]) - blended
         self.inside = inside + self.change
@@ -47,39 +53,41 @@ class EdgeBand:
 
     def mean_shear(self, points: Floats, normals: Floats) -> Floats:
         """τ̄ (k, 3, 6) at points within the band."""
-        sums, totals = np.zeros((len(points), 3, LANES), np.float32), np.zeros(len(points))
+        cubes, cube_of = np.unique(self._cubes_of(points), return_inverse=True)
+        runs = np.searchsorted(self._cubes, cubes[:, None, None] + _RUNS)
+        means = np.empty((len(points), 3, LANES), np.float32)
+        places = points, normals, cube_of
+        in_parallel(_average, len(points), places, runs, self._cells, self.cutoff, means)
+        return means[..., :MOTIONS].astype(float)
 
-        def average(start: int, stop: int) -> None:
-            found = np.empty(len(self._cells.areas) + 1, np.int64)
-            _sum_shear(start, stop, self._cells, self._bvh, points, normals, found, sums, totals)
-
-        in_parallel(average, len(points))
-        return sums[..., :MOTIONS] / np.maximum(totals, 1e-300)[:, None, None]
+    def _cubes_of(self, points: Floats) -> Ints:
+        return np.floor(points / self.cutoff).astype(np.int64) @ _STRIDES
 
 
 @kernel
-def _sum_shear(
+def _average(
     start: int,
     stop: int,
+    places: tuple[Floats, Floats, Ints],
+    runs: Ints,
     cells: Cells,
-    bvh: SphereBVH,
-    points: Floats,
-    normals: Floats,
-    found: Ints,
-    sums: Floats,
-    totals: Floats,
+    cutoff: float,
+    means: Floats,
 ) -> None:
+    points, normals, cube_of = places
     for i in range(start, stop):
-        x, normal = row(points, i), row(normals, i)
-        for k in range(spheres_near(bvh, x, 0.0, found)):
-            cell = found[k]
-            r = minus(row(cells.points, cell), x)
-            facing = max(dot(normal, row(cells.normals, cell)), 0.0)
-            weight = cells.areas[cell] * (facing * (1 - dot(r, r) / bvh.radii[cell] ** 2)) ** 2
-            totals[i] += weight
-            for axis in range(3):
-                store(
-                    sums,
-                    (i, axis),
-                    load(sums, (i, axis)) + weight * load(cells.shear, (cell, axis)),
-                )
+        x, normal, cube = row(points, i), row(normals, i), cube_of[i]
+        u = v = w = everywhere(0)
+        total = 1e-30
+        for run in range(len(_RUNS)):
+            for cell in range(np.uint64(runs[cube, run, 0]), np.uint64(runs[cube, run, 1])):
+                r = minus(row(cells.points, cell), x)
+                facing = max(dot(normal, row(cells.normals, cell)), 0.0)
+                weight = cells.areas[cell] * (facing * max(1 - dot(r, r) / cutoff**2, 0.0)) ** 2
+                total += weight
+                u = u + weight * load(cells.shear, (cell, 0))
+                v = v + weight * load(cells.shear, (cell, 1))
+                w = w + weight * load(cells.shear, (cell, 2))
+        store(means, (i, 0), u / total)
+        store(means, (i, 1), v / total)
+        store(means, (i, 2), w / total)

@@ -6,7 +6,7 @@ import numpy as np
 
 from kndrag.continuum.control import SLIP_TOLERANCE_FACTOR, slip_tolerance
 from meshes.body import Discretisation
-from meshes.edges.layers import add_layers
+from meshes.edges.layers import FINEST_OFFSETS, add_layers
 from meshes.support.arrays import Floats
 from meshes.surface import Subdivision
 
@@ -14,8 +14,11 @@ from meshes.surface import Subdivision
 # once both are corrected for it. The first widths leave a third of each tolerance, or less.
 _WIDTH_FOR_K0 = 8.0
 _ROOT_WIDTH_FOR_K1 = 130.0
-# The band's mean needs a layer inside it: at most this many cut-offs wide, per unit of `tol`.
-_WIDTH_IN_BAND = 50.0
+# The band's mean needs a layer inside it. In cut-offs: its width per unit of `tol`, and at most.
+_WIDTH_PER_TOL, _WIDTH_IN_BAND = 80.0, 0.8
+# From each `tol` up, where the layers near the cut-off end, in cut-offs. Against the finest layers,
+# the first choice changed K¹ of eleven creased shapes by up to 5%, and the second by up to 2%.
+_OFFSETS_FROM_TOL = {7e-3: (0.8,), 1e-3: (1.4,), 0.0: FINEST_OFFSETS}
 # Wider layers leave a plate's rim unresolved, and the estimate blind to it.
 _WIDTH_PER_THICKNESS = 0.08
 # At a finer tolerance, thinner layers and finer tips gain less than K¹ scatters between meshes.
@@ -41,6 +44,7 @@ class GradedMesh(NamedTuple):
 def first_widths(meshing: Discretisation, tol: float, edge_cutoff: float) -> Floats:
     """The width (m,) of the last layer with which to start."""
     width = _widths_for(np.array(tol), np.array(_for_band(tol)), edge_cutoff)
+    width = np.minimum(width, _WIDTH_IN_BAND * edge_cutoff)
     return np.minimum(width, _WIDTH_PER_THICKNESS * meshing.surface.thicknesses())
 
 
@@ -52,18 +56,21 @@ def _for_band(tol: float) -> float:
 def _widths_for(tol: Floats, band_tol: Floats, edge_cutoff: float) -> Floats:
     """The width of the last layer at a right-angled edge that these tolerances need."""
     band_tol = np.maximum(band_tol, _FINEST_FOR_BAND)
-    for_K1 = np.minimum((_ROOT_WIDTH_FOR_K1 * band_tol) ** 2, _WIDTH_IN_BAND * band_tol)
+    for_K1 = np.minimum((_ROOT_WIDTH_FOR_K1 * band_tol) ** 2, _WIDTH_PER_TOL * band_tol)
     return np.minimum(_WIDTH_FOR_K0 * tol, edge_cutoff * for_K1)
 
 
-def with_layers(meshing: Discretisation, widths: Floats, edge_cutoff: float) -> GradedMesh:
+def with_layers(
+    meshing: Discretisation, widths: Floats, tol: float, edge_cutoff: float
+) -> GradedMesh:
     """Add layers along the ridges, but none thinner than the geometric error warrants.
 
     Coarsening a rough shape makes creases that the true shape does not have.
     """
     attainable = _attainable_tolerance(meshing)
     useful = _widths_for(attainable, attainable, edge_cutoff)
-    layered = add_layers(meshing.surface, np.maximum(widths, useful), edge_cutoff)
+    offsets = next(each for least, each in _OFFSETS_FROM_TOL.items() if tol >= least)
+    layered = add_layers(meshing.surface, np.maximum(widths, useful), edge_cutoff, offsets)
     return GradedMesh(meshing, widths, layered)
 
 

@@ -12,7 +12,7 @@ import numpy as np
 from meshes.curving.geometry import MOST_TOLERANCE, PolyhedronGeometry
 from meshes.edges.half_edges import label_patches, label_sectors
 from meshes.edges.thresholds import reaches
-from meshes.support.arrays import Bools, Ints, norm, normalised
+from meshes.support.arrays import Bools, Ints, cross, norm, normalised
 from meshes.support.groups import largest_by, sum_by
 
 # The facets that tile a curved surface are quadrilaterals, perhaps with a corner or two cut off.
@@ -73,7 +73,7 @@ def _width_jumps(geometry: PolyhedronGeometry, facets: Ints, smooth: Bools) -> B
     twins, areas = geometry.twins, np.repeat(geometry.face_areas, 3) + 1e-100
     centres = sum_by(facets, areas[:, None] * geometry.starts) / np.bincount(facets, areas)[:, None]
     lone = np.bincount(facets)[facets] == 3
-    reach = norm(np.cross(centres[facets] - geometry.starts, normalised(geometry.chords)))
+    reach = norm(cross(centres[facets] - geometry.starts, normalised(geometry.chords)))
     widths = np.where(lone, 3, 2) * reach
     jumps = np.where(
         lone & lone[twins],

@@ -7,7 +7,7 @@ import numpy as np
 from meshes.edges.dihedrals import dihedral_angles
 from meshes.edges.half_edges import at_next, find_twins
 from meshes.polyhedron import Polyhedron
-from meshes.support.arrays import Floats, Ints, dot, norm, normalised
+from meshes.support.arrays import Floats, Ints, cross, dot, norm, normalised
 
 # Rounding excuses no greater angle than this, in radians, between two faces of one plane.
 MOST_TOLERANCE = 5e-3
@@ -43,7 +43,7 @@ class PolyhedronGeometry(NamedTuple):
         starts = polyhedron.vertices[polyhedron.faces.ravel()]
         chords = at_next(starts) - starts
         lengths = norm(chords)
-        normals = np.cross(chords[0::3], chords[1::3])
+        normals = cross(chords[0::3], chords[1::3])
         areas = norm(normals) / 2
 
         longest = np.arange(0, len(twins), 3) + lengths.reshape(-1, 3).argmax(axis=1)

@@ -14,7 +14,7 @@ from scipy.sparse.linalg import LinearOperator, cg
 from meshes.curving.features import Features
 from meshes.curving.geometry import PolyhedronGeometry
 from meshes.edges.half_edges import at_next, label_sectors
-from meshes.support.arrays import Bools, Floats, Ints, dot, norm, normalised
+from meshes.support.arrays import Bools, Floats, Ints, cross, dot, norm, normalised
 from meshes.support.groups import sum_by
 
 # The pull towards the first guess inside a patch, against 1 for each edge. It damps zigzags.
@@ -139,8 +139,8 @@ def _conditions(
 def _improve(normals: Floats, conditions: _Conditions, anchors: Floats, iterations: int) -> Floats:
     """One Gauss–Newton step, in which each normal tilts along its two tangents."""
     sectors, directions, signs = conditions
-    first = normalised(np.cross(normals, np.eye(3)[np.abs(normals).argmin(axis=1)]))
-    tangents = np.stack([first, np.cross(normals, first)], axis=1)
+    first = normalised(cross(normals, np.eye(3)[np.abs(normals).argmin(axis=1)]))
+    tangents = np.stack([first, cross(normals, first)], axis=1)
     signed = np.stack([directions, signs[:, None] * directions], axis=1)
     residuals = dot(normals[sectors], signed).sum(axis=1)
 

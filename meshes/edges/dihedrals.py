@@ -9,7 +9,7 @@ import numpy as np
 
 from meshes.edges.half_edges import following, pair_half_edges
 from meshes.elements.quadratic import NODE_COORDINATES
-from meshes.support.arrays import Floats, Ints, dot, norm, normalised
+from meshes.support.arrays import Floats, Ints, cross, dot, norm, normalised
 from meshes.surface import Surface
 
 
@@ -22,7 +22,7 @@ class SharedEdges(NamedTuple):
 
 def dihedral_angles(own: Floats, other: Floats, along: Floats) -> Floats:
     """From the unit normals on the two sides, and the direction of the `own` side's half-edge."""
-    axis = np.cross(own, other)
+    axis = cross(own, other)
     angles = np.arctan2(norm(axis), dot(own, other))
     return np.where(dot(axis, along) >= 0, angles, -angles)
 

@@ -23,8 +23,10 @@ from meshes.support.arrays import Bools, Floats, Ints, dot, norm, normalised
 from meshes.surface import Subdivision, Surface
 
 # Layers end at these distances from a ridge, in cut-offs, so that their sides run parallel to it
-# and cross the cut-off alike on every mesh. The steps are gentlest where K¹ is most sensitive.
-_OFFSETS = np.array([40, 10, 2.5, 0.7, 0.16, 0.02, 2e-3, 2e-4, 2e-5])
+# and cross the cut-off alike on every mesh. Those in between are the caller's choice, since K¹ is
+# most sensitive to them.
+_OUTER_OFFSETS, _INNER_OFFSETS = (40, 10), (0.16, 0.02, 2e-3, 2e-4, 2e-5)
+FINEST_OFFSETS = 2.5, 0.7
 # A cut is left out if the next one, or the element's far side, is within this factor of it.
 _LEAST_STEP = 1.7
 # In right angles. The singularity grows little stronger at ridges that turn by more than this.
@@ -42,10 +44,16 @@ class _Pieces(NamedTuple):
 
 
 def add_layers(
-    surface: Surface, widths: Floats, cutoff: float = DEFAULT_EDGE_CUTOFF
+    surface: Surface,
+    widths: Floats,
+    cutoff: float = DEFAULT_EDGE_CUTOFF,
+    offsets: tuple[float, ...] = FINEST_OFFSETS,
 ) -> Subdivision:
     """Grade towards ridges. `widths` (m,) is the last layer's width at a right angle;
-    a gentler crease gets the wider layer that leaves the same error."""
+    a gentler crease gets the wider layer that leaves the same error.
+
+    `offsets` are where the layers near the cut-off end, in cut-offs.
+    """
     edges = shared_edges(surface)
     sharp = edges.dihedrals > RIDGE_ANGLE
     if not sharp.any():
@@ -56,7 +64,7 @@ def add_layers(
     ridges = _Ridges.of(surface, half_edges.ravel(), edge_widths.ravel())
     halves = _halve_spanning_edges(surface, ridges)
     halved = _restrict(surface, halves)
-    strips = _cut_strips(halved, ridges, cutoff * _OFFSETS)
+    strips = _cut_strips(halved, ridges, cutoff * np.r_[_OUTER_OFFSETS, offsets, _INNER_OFFSETS])
     return Subdivision(_restrict(halved, strips), halves.parents[strips.parents])
 
 
@@ -138,18 +146,18 @@ def _cut_strips(surface: Surface, ridges: _Ridges, offsets: Floats) -> _Pieces:
     # leave a shared tip together, and reach a shared foot together.
     off_tip = np.where(fans, len(offsets), np.minimum(left.first, right.first))
     on_foot = np.where(fans, len(offsets), 0)
-    for layer in range(-1, len(offsets)):
-        outer_left, inner_left = (left.cut(layer + k, off_tip, on_foot, left_ids) for k in (0, 1))
-        outer_right, inner_right = (
-            right.cut(layer + k, off_tip, on_foot, right_ids) for k in (0, 1)
-        )
-        for triangle in (
-            (outer_right, outer_left, inner_left),
-            (outer_right, inner_left, inner_right),
-        ):
-            places, faces = (np.stack(part, axis=1) for part in zip(*triangle, strict=True))
-            proper = (faces != np.roll(faces, 1, axis=1)).all(axis=1)
-            pieces.append(_Pieces(places[proper], faces[proper], parents[proper]))
+    layers = np.arange(-1, len(offsets) + 1)[:, None]
+    walks = (
+        left.cut(layers, off_tip, on_foot, left_ids),
+        right.cut(layers, off_tip, on_foot, right_ids),
+    )
+    (outer_left, inner_left), (outer_right, inner_right) = (
+        ((places[:-1], ids[:-1]), (places[1:], ids[1:])) for places, ids in walks
+    )
+    for triangle in ((outer_right, outer_left, inner_left), (outer_right, inner_left, inner_right)):
+        places, faces = (np.stack(part, axis=2) for part in zip(*triangle, strict=True))
+        proper = (faces != faces[..., [1, 2, 0]]).all(axis=2)
+        pieces.append(_Pieces(places[proper], faces[proper], parents[proper.nonzero()[1]]))
     return _joined(pieces)
 
 
@@ -178,8 +186,10 @@ class _Transversals(NamedTuple):
         cuts = (fractions * _LEAST_STEP < 1) & (np.arange(len(offsets)) <= last[:, None])
         return cls(NODE_COORDINATES[ends], vertices, fractions, last + 1 - cuts.sum(axis=1), last)
 
-    def cut(self, layer: int, off_tip: Ints, on_foot: Ints, first_ids: Ints) -> tuple[Floats, Ints]:
-        """(ξ, η) and vertex of the point that the walk inward has reached at `layer`.
+    def cut(
+        self, layer: Ints, off_tip: Ints, on_foot: Ints, first_ids: Ints
+    ) -> tuple[Floats, Ints]:
+        """(ξ, η) and vertex of the point that the walk inward has reached at each `layer`.
 
         The walk starts at the tip, passes each cut, and ends at the foot. It must have left the
         tip by layer `off_tip`, and may not reach the foot before layer `on_foot`.
@@ -187,10 +197,10 @@ class _Transversals(NamedTuple):
         step = np.where(layer >= off_tip, np.maximum(layer, self.first), layer)
         reached = np.minimum(step, self.last)
         ends = [(step > self.last) & (layer >= on_foot), reached < self.first]
-        fractions = np.select(ends, [0, 1], self.fractions[np.arange(len(reached)), reached])
+        fractions = np.select(ends, [0, 1], self.fractions[np.arange(len(self.last)), reached])
         foot, tip = self.places[:, 0], self.places[:, 1]
         ids = np.select(ends, list(self.vertices.T), first_ids + reached)
-        return foot + fractions[:, None] * (tip - foot), ids
+        return foot + fractions[..., None] * (tip - foot), ids
 
 
 def _joined(pieces: list[_Pieces]) -> _Pieces:

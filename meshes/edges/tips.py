@@ -4,7 +4,7 @@ import numpy as np
 import scipy  # Loads its parts on first use, so that opening a saved result does not wait for them.
 
 from meshes.edges.half_edges import following, pair_half_edges
-from meshes.support.arrays import Bools, Floats, dot, norm, normalised
+from meshes.support.arrays import Bools, Floats, cross, dot, norm, normalised
 from meshes.surface import Surface, vertices_of
 
 # A vertex's angle defect is what its angles lack of a full turn. A cube's corner has 90°, and needs
@@ -46,7 +46,7 @@ def _angle_defects(surface: Surface) -> tuple[Floats, Floats, Bools]:
     corners, middles = surface.nodes[:, :3], surface.nodes[:, 3:]
     ahead = normalised(4 * middles - 3 * corners - np.roll(corners, -1, axis=1))
     behind = normalised(4 * np.roll(middles, 1, axis=1) - 3 * corners - np.roll(corners, 1, axis=1))
-    normals = np.cross(ahead, behind)
+    normals = cross(ahead, behind)
     angles = np.arctan2(norm(normals), dot(ahead, behind))
 
     def summed(values: Floats) -> Floats:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from meshes.elements.quadratic import NODE_COORDINATES, area_normals, least_heights
-from meshes.support.arrays import Bools, Floats, Ints, dot, norm, normalised
+from meshes.support.arrays import Bools, Floats, Ints, cross, dot, norm, normalised
 
 # No normal of a sound element leans further than 60° from that of its corners' plane.
 _LEAST_COSINE = 0.5
@@ -16,7 +16,7 @@ _BACKTRACKING = np.array([1, 0.97, 0.9, 0.75, 0.55, 0.3, 0])
 def is_folded(nodes: Floats) -> Bools:
     """Whether each element (m, 6, 3) may turn over anywhere; a flat one never does."""
     corners = nodes[:, :3]
-    plane = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
+    plane = cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
     normals = area_normals(nodes, NODE_COORDINATES)
     jacobians = dot(normals, normalised(plane)[:, None])
     upright = (jacobians > _LEAST_COSINE * norm(normals)).all(axis=1)

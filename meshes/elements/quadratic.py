@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from meshes.support.arrays import Bools, Floats, norm
+from meshes.support.arrays import Bools, Floats, cross, norm
 
 # (ξ, η) of an element's nodes: three corners, then the middles of edges 0–1, 1–2 and 2–0.
 NODE_COORDINATES = np.array([[0, 0], [1, 0], [0, 1], [0.5, 0], [0.5, 0.5], [0, 0.5]])
@@ -18,36 +18,54 @@ _NODES_TO_MONOMIALS = np.array(
         [2, 0, 2, 0, 0, -4],
     ]
 )
+# The weights of the nodes in ∂x/∂ξ and in ∂x/∂η, at each corner. They are linear in between.
+_SLOPES_AT_CORNERS = np.array(
+    [
+        [[-3.0, -1, 0, 4, 0, 0], [1, 3, 0, -4, 0, 0], [1, -1, 0, 0, 4, -4]],
+        [[-3.0, 0, -1, 0, 0, 4], [1, 0, -1, -4, 4, 0], [1, 0, 3, 0, 0, -4]],
+    ]
+)
 # A mid-edge node this close to the middle of its chord differs from it only by rounding.
 _STRAIGHT = 1e-12
 
 
 def linear_shapes(at: Floats) -> Floats:
     """Barycentric coordinates (..., 3) of reference points (..., 2)."""
-    xi, eta = at[..., 0], at[..., 1]
-    return np.stack([1 - xi - eta, xi, eta], axis=-1)
+    shapes = np.empty((*at.shape[:-1], 3))
+    shapes[..., 0], shapes[..., 1:] = 1 - at[..., 0] - at[..., 1], at
+    return shapes
 
 
 def quadratic_shapes(at: Floats) -> Floats:
     """The weights (..., 6) of the six nodes at reference points (..., 2)."""
-    corner = linear_shapes(at)
-    return np.concatenate([corner * (2 * corner - 1), 4 * corner * np.roll(corner, -1, -1)], -1)
+    shapes, xi, eta = np.empty((*at.shape[:-1], 6)), at[..., 0], at[..., 1]
+    corners = 1 - xi - eta, xi, eta
+    for k, corner in enumerate(corners):
+        shapes[..., k], shapes[..., k + 3] = corner * (2 * corner - 1), 4 * corner * corners[k - 2]
+    return shapes
 
 
 def shape_derivatives(at: Floats) -> tuple[Floats, Floats]:
     """The weights (..., 6) of the six nodes in ∂x/∂ξ and in ∂x/∂η."""
-    # A central difference is exact for a quadratic, whatever its step.
-    by_xi, by_eta = (
-        quadratic_shapes(at + step) - quadratic_shapes(at - step) for step in np.eye(2) / 2
-    )
+    corners = linear_shapes(at).reshape(-1, 3)
+    by_xi, by_eta = (corners @ _SLOPES_AT_CORNERS).reshape(2, *at.shape[:-1], 6)
     return by_xi, by_eta
+
+
+def interpolated(weights: Floats, nodes: Floats) -> Floats:
+    """Sums (m, q, 3) of the nodes, by weights (q, 6) for all elements, or (m, q, 6)."""
+    if weights.ndim > 2:
+        return weights @ nodes
+    # One large product is several times quicker than a small one for each element.
+    by_axis = weights.T[:, None, :, None] * np.eye(3)[:, None]
+    return (nodes.reshape(-1, 18) @ by_axis.reshape(18, -1)).reshape(-1, len(weights), 3)
 
 
 def area_normals(nodes: Floats, at: Floats) -> Floats:
     """∂x/∂ξ × ∂x/∂η (m, q, 3) at reference points: (q, 2) for all elements, or (m, q, 2)."""
     local = nodes - nodes[:, :1]
     by_xi, by_eta = shape_derivatives(at)
-    return np.cross(by_xi @ local, by_eta @ local)
+    return cross(interpolated(by_xi, local), interpolated(by_eta, local))
 
 
 def monomials(nodes: Floats) -> Floats:
@@ -71,10 +89,10 @@ def are_flat(nodes: Floats) -> Bools:
 
 def with_middles(corners: Floats) -> Floats:
     """The six nodes (m, 6, d) of straight triangles (m, 3, d)."""
-    return np.concatenate([corners, (corners + np.roll(corners, -1, axis=1)) / 2], axis=1)
+    return np.concatenate([corners, (corners + corners[:, [1, 2, 0]]) / 2], axis=1)
 
 
 def least_heights(corners: Floats) -> Floats:
     """The height of each triangle (m, 3, 3) over its longest edge."""
     chords = corners[:, [1, 2, 0]] - corners
-    return norm(np.cross(chords[:, 0], chords[:, 1])) / (norm(chords).max(axis=1) + 1e-100)
+    return norm(cross(chords[:, 0], chords[:, 1])) / (norm(chords).max(axis=1) + 1e-100)

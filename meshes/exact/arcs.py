@@ -6,7 +6,7 @@ import numpy as np
 from scipy.spatial import ConvexHull, cKDTree
 
 from meshes.body import Spheres
-from meshes.support.arrays import Bools, Floats, Ints, dot, norm, normalised
+from meshes.support.arrays import Bools, Floats, Ints, cross, dot, norm, normalised
 from meshes.support.ragged import matches
 
 # A sphere that stands out of another by less than this, per radius, repeats it or lies within it.
@@ -64,8 +64,8 @@ def find_circles(spheres: Spheres) -> tuple[Circles, Bools]:
     # Measured from the smaller sphere, which rounding harms less.
     depths = (distances**2 - (large - small) * (large + small)) / (2 * distances)
     sizes = np.sqrt(np.maximum(small**2 - depths**2, (_ROUNDING * small) ** 2))
-    first = normalised(np.cross(axes, np.eye(3)[np.abs(axes).argmin(axis=1)]))
-    frames = np.stack([first, np.cross(axes, first), axes], axis=1)
+    first = normalised(cross(axes, np.eye(3)[np.abs(axes).argmin(axis=1)]))
+    frames = np.stack([first, cross(axes, first), axes], axis=1)
     return Circles(pairs, centres[pairs[:, 1]] - depths[:, None] * axes, sizes, frames), hidden
 
 

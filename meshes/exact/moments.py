@@ -12,7 +12,7 @@ from scipy.special import roots_legendre
 from meshes.body import Spheres
 from meshes.exact.arcs import Circles
 from meshes.exact.mesh import NO_CURVE, PatchMesh
-from meshes.support.arrays import Floats, Ints, dot, norm, normalised
+from meshes.support.arrays import Floats, Ints, cross, dot, norm, normalised
 from meshes.surface import Measures
 
 
@@ -73,22 +73,22 @@ def solid_angles(a: Floats, b: Floats, c: Floats) -> Floats:
 
     The formula of Van Oosterom and Strackee (1983).
     """
-    return 2 * np.arctan2(dot(a, np.cross(b - a, c - a)), 1 + dot(a, b) + dot(b, c) + dot(c, a))
+    return 2 * np.arctan2(dot(a, cross(b - a, c - a)), 1 + dot(a, b) + dot(b, c) + dot(c, a))
 
 
 def _along_arcs(axes: Floats, start: Floats, end: Floats) -> _Integrals:
     """What each arc adds; for the solid angle, what it adds to the great circle of its chord."""
     cosines = dot(start + end, axes) / 2
     spoke, last_spoke = (point - cosines[:, None] * axes for point in (start, end))
-    widths = np.arctan2(norm(np.cross(spoke, last_spoke)), dot(spoke, last_spoke))
+    widths = np.arctan2(norm(cross(spoke, last_spoke)), dot(spoke, last_spoke))
     signs = np.where(cosines < 0, -1.0, 1.0)
     segments = widths * (signs - cosines) - solid_angles(signs[:, None] * axes, start, end)
 
     roots, weights = roots_legendre(8)
     angles = (widths[:, None] * (roots + 1) / 2)[..., None]
-    spokes = np.cos(angles) * spoke[:, None] + np.sin(angles) * np.cross(axes, spoke)[:, None]
+    spokes = np.cos(angles) * spoke[:, None] + np.sin(angles) * cross(axes, spoke)[:, None]
     normals = spokes + (cosines[:, None] * axes)[:, None]
-    inward = np.cross(normals, np.cross(axes[:, None], spokes))
+    inward = cross(normals, cross(axes[:, None], spokes))
     inward *= (widths[:, None] * weights / 2)[..., None]
     # On the unit sphere, n and n n − I/3 are eigenfunctions of the Laplacian, for −2 and −6.
     mixed = np.einsum("kqi,kqj->kij", inward, normals)

@@ -15,7 +15,7 @@ from meshes.exact.arcs import Arcs, Circles
 from meshes.exact.grids import geodesic_sphere
 from meshes.exact.hulls import enclosed_faces, spherical_delaunay
 from meshes.exact.mesh import NO_CURVE, PatchMesh, weld
-from meshes.support.arrays import Bools, Floats, Ints, dot, norm, normalised
+from meshes.support.arrays import Bools, Floats, Ints, cross, dot, norm, normalised
 from meshes.support.errors import ShapeError
 from meshes.support.ragged import matches, spread
 
@@ -133,7 +133,7 @@ class _Mesher:
         blamed = (bulges == worst[elements]) & (widths > _NARROWEST_ARC)
         chosen, indices, along = chosen[blamed], indices[blamed], along[blamed]
         middles = normalised(self._middles(chosen) - self.spheres.centres[indices])
-        steps = np.cross(middles, along) / self.spheres.radii[indices, None]
+        steps = cross(middles, along) / self.spheres.radii[indices, None]
         placed = self._place(indices, normalised(middles + steps), norm(steps))
         self._split(np.union1d(chosen[~placed], lost))
         return self._fill_gaps(mesh) or len(chosen) + len(lost) > 0

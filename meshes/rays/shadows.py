@@ -36,9 +36,10 @@ def mean_projected_area(body: Body, tol: float, seed: int) -> float:
     bounds = cumulative(elements.areas)
     shifts = np.random.default_rng(seed).integers(2**BITS, size=(_REPLICATES, DIMENSIONS))
     sums, rays = np.zeros(_REPLICATES), 0
+    stack = np.empty(elements.scene.tree.depth + 1, np.int32)
     while rays < _MOST_RAYS:
         points = sobol_points(rays, max(rays, _FIRST_RAYS))
-        sums += [_escaping_area(elements.scene, bounds, points ^ shift) for shift in shifts]
+        sums += [_escaping_area(elements.scene, bounds, points ^ shift, stack) for shift in shifts]
         rays += len(points)
         if sums.std(ddof=1) / math.sqrt(_REPLICATES) < goal * sums.mean():
             break
@@ -46,9 +47,9 @@ def mean_projected_area(body: Body, tol: float, seed: int) -> float:
 
 
 @kernel
-def _escaping_area(scene: Scene, bounds: Floats, points: Ints) -> float:
+def _escaping_area(scene: Scene, bounds: Floats, points: Ints, stack: Ints) -> float:
     """The sum, over the rays that escape, of the area that each stands for."""
-    stack, total = np.empty(scene.tree.depth + 1, np.int32), 0.0
+    total = 0.0
     for k in range(len(points)):
         element, u, chance = pick_interval(bounds, UNIT * points[k, 0])
         point, area_normal = sample_point(scene, element, u, UNIT * points[k, 1])

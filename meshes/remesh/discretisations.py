@@ -13,7 +13,7 @@ from meshes.remesh.nearest import SurfaceBVH
 from meshes.remesh.sealing import sealed
 from meshes.subdivision.bisection import subdivide
 from meshes.subdivision.slicing import cut_to_size, limit_gradation
-from meshes.support.arrays import Floats, Ints, normalised
+from meshes.support.arrays import Floats, Ints, cross, normalised
 from meshes.surface import Surface, vertices_of
 
 # Coarsening that leaves more than this fraction of the elements is not worth its error.
@@ -179,5 +179,5 @@ class CoarsenedMesh(Discretisation):
 def _owners(coarse: Surface, fine: Surface, deviation: float) -> Ints:
     """The coarse element that covers each fine one, which is at most about `deviation` away."""
     a, b, c = np.moveaxis(fine.nodes[:, :3], 1, 0)
-    normals, detours = normalised(np.cross(b - a, c - a)), np.full(len(fine), deviation)
+    normals, detours = normalised(cross(b - a, c - a)), np.full(len(fine), deviation)
     return SurfaceBVH.of(coarse).search((a + b + c) / 3, normals, detours)[0]

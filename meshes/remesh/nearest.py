@@ -71,7 +71,11 @@ class SurfaceBVH:
         """
         queries = np.column_stack([points, normals, detour])
         elements, places = np.zeros(len(points), np.int64), np.zeros((len(points), 2))
-        in_parallel(_search, len(points), self.tree, queries, elements, places)
+
+        def search_some(start: int, stop: int) -> None:
+            _search(start, stop, self.tree, queries, np.empty(64, np.int64), elements, places)
+
+        in_parallel(search_some, len(points))
         return elements, places
 
     def nearest(self, points: Floats, normals: Floats, detour: Floats) -> NearestPoints:
@@ -119,10 +123,9 @@ def _flattened(offset: Vector, normal: Vector) -> Vector:
 
 @kernel
 def _search(
-    start: int, stop: int, tree: _Tree, queries: Floats, elements: Ints, places: Floats
+    start: int, stop: int, tree: _Tree, queries: Floats, stack: Ints, elements: Ints, places: Floats
 ) -> None:
     boxes, leaves, corners = tree
-    stack = np.empty(64, np.int64)
     for query in range(start, stop):
         point = row(queries, query)
         normal = queries[query, 3], queries[query, 4], queries[query, 5]

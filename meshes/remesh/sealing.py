@@ -7,7 +7,7 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from meshes.remesh.nearest import SurfaceBVH
-from meshes.support.arrays import Floats, dot, norm
+from meshes.support.arrays import Floats, cross, dot, norm
 from meshes.support.groups import components
 from meshes.surface import Surface, vertices_of
 
@@ -52,7 +52,7 @@ def sealed(shape: SurfaceBVH) -> Surface | None:
 def _hairlines(shape: SurfaceBVH) -> Floats:
     """The width of the gap at each probe that lies in one."""
     corners = shape.surface.nodes[:, :3]
-    normals = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
+    normals = cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
     areas = norm(normals)
     normals /= np.maximum(areas, 1e-300)[:, None]
     random = np.random.default_rng(0)

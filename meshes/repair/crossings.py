@@ -7,7 +7,7 @@ buried in the body, and the share of such crossings is that of the buried area.
 import numpy as np
 
 from meshes.repair.mesh import Mesh
-from meshes.support.arrays import Bools, Floats, Ints
+from meshes.support.arrays import Bools, Floats, Ints, dot, norm
 from meshes.support.ragged import spread
 
 # Rays along each side of the grid, for the coarsest and the finest meshes. The most find an
@@ -18,22 +18,27 @@ _FEWEST_RAYS, _MOST_RAYS = 40, 128
 _MOST_SPANS, _MOST_TESTS = 300_000, 2_000_000
 # In spacings of the rays: room for rounding at the ends of a span.
 _MARGIN = 1e-6
+# Longer than any line through the mesh, so that the rays can be laid end to end.
+_RAY_LENGTH = 4.0
 # A rotation by no special angle, so that no ray runs along a face or through an edge.
 VIEW = np.linalg.qr(np.sqrt([[2, 3, 5], [19, 7, 11], [13, 29, 17]]))[0]
 
 
 def buried_surface(mesh: Mesh, depth: float) -> tuple[float, Floats]:
     """The share of the area that lies more than `depth` inside the body, and points on it."""
+    if _is_star_shaped(mesh):
+        return 0.0, np.empty((0, 3))
     turned = mesh.vertices @ VIEW
     counted, buried = 0, []
     for axes in ([0, 1, 2], [1, 2, 0], [2, 0, 1]):
         rays, depths, faces = _crossings(turned[:, axes], mesh.faces)
         entering = mesh.vector_areas[faces] @ VIEW[:, axes[2]] < 0
         # Entries count as later and exits as sooner, so that surfaces in contact do not cross.
-        order = np.lexsort((depths + np.where(entering, depth, -depth), rays))
+        places, delays = _RAY_LENGTH * rays + depths, np.where(entering, depth, -depth)
+        order = np.argsort(places + delays)
         deep = np.cumsum(np.where(entering[order], 1, -1)) + ~entering[order] > 1
         # The other way about, a thin wall does not count as inside out.
-        other = np.lexsort((depths - np.where(entering, depth, -depth), rays))
+        other = np.argsort(places - delays)
         inverted = np.cumsum(np.where(entering[other], 1, -1)) + ~entering[other] < 1
         counted += len(faces)
         buried += [faces[order[deep]], faces[other[inverted]]]
@@ -41,7 +46,21 @@ def buried_surface(mesh: Mesh, depth: float) -> tuple[float, Floats]:
     return len(found) / max(counted, 1), mesh.centres[np.unique(found)]
 
 
-def _crossings(points: Floats, faces: Ints) -> tuple[Ints, Floats, Ints]:
+def _is_star_shaped(mesh: Mesh) -> bool:
+    """Whether the faces all turn their backs on the middle, and surround it exactly once.
+
+    Then no two can cross. Solid angles are by Van Oosterom and Strackee (1983).
+    """
+    arms = mesh.corners - mesh.areas @ mesh.centres / mesh.areas.sum()
+    triple_products = 2 * dot(arms[:, 0], mesh.vector_areas)
+    if triple_products.min() <= 0:
+        return False
+    lengths = norm(arms)
+    denominators = lengths.prod(axis=1) + dot(dot(arms, arms[:, [1, 2, 0]]), lengths[:, [2, 0, 1]])
+    return round(np.arctan2(triple_products, denominators).sum() / (2 * np.pi)) == 1
+
+
+def _crossings(points: Floats, faces: Ints) -> tuple[Ints, Floats, Ints, dot, norm]:
     """The ray, depth and face of each crossing, for a grid of rays along the last axis."""
     count = int(np.clip(8 * np.sqrt(len(faces)), _FEWEST_RAYS, _MOST_RAYS))
     while True:

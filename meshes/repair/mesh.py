@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from meshes.edges.half_edges import edge_keys
-from meshes.support.arrays import Bools, Floats, Ints, dot, norm
+from meshes.support.arrays import Bools, Floats, Ints, cross, dot, norm
 from meshes.support.groups import components, sum_by
 from meshes.support.ragged import starts_of
 
@@ -56,7 +56,7 @@ class Mesh:
     @cached_property
     def vector_areas(self) -> Floats:
         a, b, c = self.corners.transpose(1, 0, 2)
-        return np.cross(b - a, c - a) / 2
+        return cross(b - a, c - a) / 2
 
     @cached_property
     def areas(self) -> Floats:

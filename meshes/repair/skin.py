@@ -13,7 +13,7 @@ from meshes.repair import diagnosis
 from meshes.repair.findings import Findings
 from meshes.repair.holes import LARGEST_SCRAPS
 from meshes.repair.mesh import Mesh, run_lengths, split_edges
-from meshes.support.arrays import Bools, Floats, Ints, dot, normalised
+from meshes.support.arrays import Bools, Floats, Ints, cross, dot, normalised
 from meshes.support.groups import components
 from meshes.support.ragged import starts_of
 
@@ -87,9 +87,9 @@ def _wedges(mesh: Mesh) -> Wedges:
     tails, heads = mesh.tails[half_edges], mesh.heads[half_edges]
     low, high = mesh.vertices[np.minimum(tails, heads)], mesh.vertices[np.maximum(tails, heads)]
     axes = normalised(high - low)
-    across = normalised(np.cross(axes, np.eye(3)[np.abs(axes).argmin(axis=1)]))
+    across = normalised(cross(axes, np.eye(3)[np.abs(axes).argmin(axis=1)]))
     wings = mesh.vertices[mesh.heads[following(half_edges)]] - low
-    angles = np.arctan2(dot(wings, np.cross(axes, across)), dot(wings, across))
+    angles = np.arctan2(dot(wings, cross(axes, across)), dot(wings, across))
     order = np.lexsort((angles, mesh.edges[half_edges]))
     counts = run_lengths(mesh.edges[half_edges[order]])
     successor = np.arange(1, len(order) + 1)

@@ -9,10 +9,20 @@ Floats = NDArray[np.floating[Any]]
 Ints = NDArray[np.integer[Any]]
 Bools = NDArray[np.bool_]
 
+_TINY = np.finfo(float).tiny
+
 
 def dot(a: Floats, b: Floats) -> Floats:
     """Scalar products along the last axis."""
     return np.einsum("...i,...i->...", a, b)
+
+
+def cross(a: Floats, b: Floats) -> Floats:
+    """Vector products along the last axis, without the copies and checks of `np.cross`."""
+    product = np.empty(np.broadcast(a, b).shape)
+    for k, i, j in ((0, 1, 2), (1, 2, 0), (2, 0, 1)):
+        np.subtract(a[..., i] * b[..., j], a[..., j] * b[..., i], out=product[..., k])
+    return product
 
 
 def norm(vectors: Floats) -> Floats:
@@ -22,7 +32,7 @@ def norm(vectors: Floats) -> Floats:
 
 def normalised(vectors: Floats) -> Floats:
     """Unit vectors along the last axis; a zero vector stays zero."""
-    return vectors / np.maximum(norm(vectors), np.finfo(float).tiny)[..., None]
+    return vectors / np.maximum(norm(vectors), _TINY)[..., None]
 
 
 def rigid_velocities(points: Floats) -> Floats:

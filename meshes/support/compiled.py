@@ -18,6 +18,14 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Everything in fastmath but the promise that no value is NaN or infinite.
 _VECTOR_MATH = {"reassoc", "contract", "arcp", "nsz", "afn"}
+# Without Numba's runtime, compiled code cannot allocate. In return it counts no references to
+# arrays, which is slow both to compile and to run.
+_OPTIONS: dict[str, Any] = {
+    "fastmath": _VECTOR_MATH,
+    "error_model": "numpy",
+    "no_cfunc_wrapper": True,
+    "_nrt": False,
+}
 # The packages from which a kernel may take helpers, besides its own.
 _ENGINE = ("bem", "freemolecular", "meshes", "reciprocal")
 # A module-level import: the module, and any names taken from it.
@@ -26,23 +34,21 @@ _IMPORT = re.compile(rb"^(?:from|import) ([\w.]+)(?: import (\([^)]*\)|.*))?", r
 
 def kernel(function: Function) -> Function:
     """Compile a loop, cached on disk, free to reorder arithmetic so that it vectorises."""
-    return _compile(function, fastmath=_VECTOR_MATH)
-
-
-def inlined(function: Function) -> Function:
-    """Compile a small helper that must dissolve into the kernels that call it."""
-    return _compile(function, fastmath=_VECTOR_MATH, forceinline=True)
-
-
-def _compile(function: Function, **options: Any) -> Function:
-    options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
     file = Path(function.__code__.co_filename)
     root = file.parents[function.__module__.count(".")]
     function.__qualname__ += "_" + _digest(file, root)
     try:
-        return cast(Function, numba.njit(cache=True, **options)(function))
+        return cast(Function, numba.njit(cache=True, nogil=True, **_OPTIONS)(function))
     except RuntimeError:  # Neither the install folder nor the user's cache folder is writable.
-        return cast(Function, numba.njit(**options)(function))
+        return cast(Function, numba.njit(nogil=True, **_OPTIONS)(function))
+
+
+def inlined(function: Function) -> Function:
+    """A small helper that dissolves into the kernels that call it. Python calls it as it stands."""
+    # A way in from Python would take as long to compile as most helpers do.
+    compiled = numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function)
+    vars(function).update(compiled=compiled, _numba_type_=numba.typeof(compiled))
+    return function
 
 
 @cache

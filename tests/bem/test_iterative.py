@@ -142,5 +142,5 @@ def test_gmres_is_exact_once_its_blocks_span_the_space_and_knows_its_residual():
     random = np.random.default_rng(0)
     matrix, load = random.normal(size=(30, 30)), random.normal(size=(30, 6))
     for solution, norms in block_gmres(lambda block: matrix @ block, load, 5):
-        assert norms == pytest.approx(np.linalg.norm(load - matrix @ solution, axis=0), abs=1e-10)
-    assert solution == pytest.approx(np.linalg.solve(matrix, load))
+        assert norms == pytest.approx(np.linalg.norm(load - matrix @ solution(), axis=0), abs=1e-10)
+    assert solution() == pytest.approx(np.linalg.solve(matrix, load))
