@@ -24,7 +24,7 @@ from meshes.elements.flat import nearest_on_segment, nearest_on_triangle
 from meshes.support.arrays import Floats, Ints
 from meshes.support.compiled import inlined
 from meshes.support.lanes import everywhere, load, root
-from meshes.support.vectors import Vector, dot, length, minus, moved, scaled
+from meshes.support.vectors import Vector, X, Y, Z, dot, length, minus, moved, scaled
 
 # The fans need their pole only to a fraction of the distance, which takes a few steps.
 _NEWTON_STEPS = 6
@@ -201,9 +201,9 @@ def add_panels(
             for i in range(s_starts[in_s], s_starts[in_s + 1]):
                 s = load(s_table, (i, 0))
                 xi, eta = s * ray_xi + maps[k, 4] * (t - 0.5), s * ray_eta
-                rx, ax, bx = _coordinate(c, e, 0, (r[0], a[0], b[0]), xi, eta)
-                ry, ay, by = _coordinate(c, e, 1, (r[1], a[1], b[1]), xi, eta)
-                rz, az, bz = _coordinate(c, e, 2, (r[2], a[2], b[2]), xi, eta)
+                rx, ax, bx = _coordinate(c, e, X, (r[0], a[0], b[0]), xi, eta)
+                ry, ay, by = _coordinate(c, e, Y, (r[1], a[1], b[1]), xi, eta)
+                rz, az, bz = _coordinate(c, e, Z, (r[2], a[2], b[2]), xi, eta)
                 nx, ny, nz = ay * bz - az * by, az * bx - ax * bz, ax * by - ay * bx
                 weight = load(s_table, (i, 1)) * t_weight * (maps[k, 5] + maps[k, 6] * s)
                 area = weight * root(nx * nx + ny * ny + nz * nz)

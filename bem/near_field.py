@@ -8,7 +8,7 @@ import numpy as np
 from bem.blocks import BYTES_PER_BLOCK, BlockRows
 from bem.element_integral import Moments, Panels, add_panels, lay_fans, lay_strips, nearest_point
 from bem.near_rules import NearRules, near_rules
-from bem.near_search import SphereBVH, build_bvh, spheres_near
+from bem.near_search import SphereBVH, spheres_near
 from bem.space import TractionSpace
 from bem.stokeslet import in_two_parts, plus_scaled, separation, stokeslet
 from meshes.elements.quadratic import linear_shapes, monomials
@@ -72,16 +72,16 @@ def build_near_field(space: TractionSpace, reach: float, digits: float) -> Block
     centres = surface.points(np.full((1, 2), 1 / 3))
     radii = norm(surface.nodes - centres).max(axis=1)
     lengths = np.maximum(surface.edge_lengths().max(axis=1), _LENGTH_PER_RADIUS * radii)
-    bvh, elements = build_bvh(centres[:, 0], reach * lengths), _Elements.of(space, lengths)
+    bvh, elements = SphereBVH.of(centres[:, 0], reach * lengths), _Elements.of(space, lengths)
     count, rules = len(elements.points), near_rules(digits)
     starts = np.zeros(count + 1, np.int64)
 
     def count_rows(start: int, stop: int) -> None:
-        found, last_row = np.empty(len(surface) + 1, np.int64), np.full(space.size, -1)
+        found, last_row = bvh.room(), np.full(space.size, -1)
         _count_rows(start, stop, elements, bvh, found, last_row, starts[1:])
 
     def fill_rows(start: int, stop: int) -> None:
-        found, entry_of = np.empty(len(surface) + 1, np.int64), np.full(space.size, -1)
+        found, entry_of = bvh.room(), np.full(space.size, -1)
         _fill_rows(start, stop, elements, bvh, rules, Panels.empty(), found, entry_of, near)
 
     in_parallel(count_rows, count)

@@ -8,7 +8,7 @@ from bem.operator import Accuracy, SingleLayer
 from bem.solution import Solution
 from meshes.elements.triangle_rules import triangle_rule
 from meshes.support.arrays import Floats, rigid_velocities
-from meshes.support.memory import available_memory
+from meshes.support.memory import fits_in_memory
 from meshes.support.threads import using_threads
 from meshes.surface import Surface
 
@@ -50,11 +50,11 @@ def solve(surface: Surface, tol: float = 1e-3, *, shear_tol: float | None = None
 
 def _solve_system(operator: SingleLayer, load: Floats, tol: float, shear_tol: float) -> Iterate:
     """By the quickest of three methods that fits well within memory."""
-    nodes, room = operator.space.size, available_memory() / 2
-    if nodes <= _FACTORISED_NODES and dense.memory_needed(nodes) < room:
+    nodes = operator.space.size
+    if nodes <= _FACTORISED_NODES and fits_in_memory(2 * dense.memory_needed(nodes)):
         traction = dense.solve_dense(operator, load)
         return Iterate(traction, operator.velocity(traction), 0.0, 0.0, 0, True)
-    stored = nodes <= _STORED_NODES and memory_to_store(nodes) < room
+    stored = nodes <= _STORED_NODES and fits_in_memory(2 * memory_to_store(nodes))
     return solve_iterative(Assembler(operator, stored), load, tol, shear_tol)
 
 

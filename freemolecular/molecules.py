@@ -13,11 +13,13 @@ The second uses that a path and its reverse are equally likely, to put a aᵀ in
 import math
 from typing import NamedTuple
 
+from meshes.rays.enclosure import Enclosure, from_afar
 from meshes.rays.sampling import cosine_direction, pick_interval
 from meshes.rays.scene import Hit, Scene, cast, sample_point
 from meshes.rays.sequences import UNIT, uniforms
 from meshes.rays.triangles import ENTERING, LEAVING
 from meshes.support.arrays import Floats, Ints
+from meshes.support.bvh import Stack
 from meshes.support.compiled import inlined, kernel
 from meshes.support.vectors import Vector, cross, dot, integer, moved, scaled
 
@@ -39,6 +41,7 @@ class Source(NamedTuple):
     element_cdf: (m + 1,) cumulative probability of the elements in the hierarchy's order.
     cell_cdf: (CELLS + 1,) cumulative probability of equal cells of that range, to favour some.
     most_bounces: after so many a molecule is given up, and counted as trapped.
+    enclosure: if there is one, molecules are sent in through it, and none is shadowed.
     """
 
     element_cdf: Floats
@@ -46,6 +49,7 @@ class Source(NamedTuple):
     accommodation: float
     origin: Vector
     most_bounces: int
+    enclosure: Enclosure = Enclosure()
 
 
 class Tally(NamedTuple):
@@ -78,41 +82,57 @@ class _Molecule(NamedTuple):
 
 @kernel
 def trace(
-    replicate: int, scene: Scene, source: Source, points: Ints, stack: Ints, tally: Tally
+    replicate: int, scene: Scene, source: Source, points: Ints, stack: Stack, tally: Tally
 ) -> None:
     """Add one molecule for each row of `points` to a replicate's tally.
 
     The columns choose: 0 and 3 the point of impact, 1 and 2 the arrival, 4 to 6 the first bounce.
+    From afar, 0 and 3 choose the direction, and 1 and 2 the line.
     """
-    sigma, origin = source.accommodation, source.origin
+    sigma, origin, radius = source.accommodation, source.origin, source.enclosure.radius
     for row in range(len(points)):
-        cell, impact, weight = _draw_impact(scene, source, points[row, 0], points[row, 3])
-        backwards = cosine_direction(impact.normal, UNIT * points[row, 1], UNIT * points[row, 2])
-        direction = scaled(-1.0, backwards)
-        arrival = _line(impact.point, direction, origin)
-        wall, cosine = _line(impact.point, impact.normal, origin), dot(backwards, impact.normal)
+        draws = (
+            UNIT * points[row, 0],
+            UNIT * points[row, 3],
+            UNIT * points[row, 1],
+            UNIT * points[row, 2],
+        )
+        if radius:
+            launch, direction = from_afar(source.enclosure, draws)
+            impact = cast(scene, launch, direction, math.inf, ENTERING, stack)
+            tally.work[replicate] += impact.work + _BOUNCE_WORK
+            if impact.element < 0:
+                continue
+            cell, weight, exposed = integer(0), math.pi * radius * radius, True
+        else:
+            cell, impact, weight = _draw_impact(scene, source, draws[0], draws[1])
+            backwards = cosine_direction(impact.normal, draws[2], draws[3])
+            blocker = cast(scene, impact, backwards, math.inf, LEAVING, stack)
+            tally.work[replicate] += blocker.work + _BOUNCE_WORK
+            direction, exposed = scaled(-1.0, backwards), blocker.element < 0
 
-        blocker = cast(scene, impact, backwards, math.inf, LEAVING, stack)
-        exposed = blocker.element < 0
+        arrival = _line(impact.point, direction, origin)
+        wall, cosine = _line(impact.point, impact.normal, origin), -dot(direction, impact.normal)
         sums = tally.exposed if exposed else tally.shadowed
         _score_one_bounce(sums, replicate, weight, arrival, wall, cosine, sigma)
         tally.outcomes[replicate, cell, EXPOSED if exposed else SHADOWED] += 1
-        tally.work[replicate] += blocker.work + _BOUNCE_WORK
         if exposed:
-            draws = UNIT * points[row, 4], UNIT * points[row, 5], UNIT * points[row, 6]
-            molecule = _Molecule(impact, direction, arrival, weight, points[row, 0], draws)
+            bounce = UNIT * points[row, 4], UNIT * points[row, 5], UNIT * points[row, 6]
+            molecule = _Molecule(impact, direction, arrival, weight, points[row, 0], bounce)
             bounces = _follow(molecule, replicate, scene, source, stack, tally)
             tally.outcomes[replicate, cell, RETURNING] += bounces > 1
 
 
 @inlined
-def _draw_impact(scene: Scene, source: Source, first: int, second: int) -> tuple[int, Hit, float]:
+def _draw_impact(
+    scene: Scene, source: Source, first: float, second: float
+) -> tuple[int, Hit, float]:
     """From two Sobol' coordinates: a cell, a point of impact in it, and the molecule's weight."""
-    cell, remainder, cell_probability = pick_interval(source.cell_cdf, UNIT * first)
+    cell, remainder, cell_probability = pick_interval(source.cell_cdf, first)
     along = min((cell + remainder) / CELLS, 1 - UNIT)
     slot, remainder, probability = pick_interval(source.element_cdf, along)
     element = integer(scene.tree.order[slot])
-    point, normal = sample_point(scene, element, remainder, UNIT * second)
+    point, normal = sample_point(scene, element, remainder, second)
     area = math.sqrt(dot(normal, normal))
     impact = Hit(element, point, scaled(1 / area, normal), 0.0, integer(0))
     return cell, impact, area / (4 * probability * CELLS * cell_probability)
@@ -120,7 +140,7 @@ def _draw_impact(scene: Scene, source: Source, first: int, second: int) -> tuple
 
 @inlined
 def _follow(
-    molecule: _Molecule, replicate: int, scene: Scene, source: Source, stack: Ints, tally: Tally
+    molecule: _Molecule, replicate: int, scene: Scene, source: Source, stack: Stack, tally: Tally
 ) -> int:
     """Bounce a molecule until it escapes or is given up; tally its path; count its bounces."""
     here, direction, arrival, weight, key, (u, v, choice) = molecule

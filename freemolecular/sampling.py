@@ -11,9 +11,11 @@ import numpy as np
 
 from freemolecular.importance import UNIFORM_CELLS, by_lever_arm, from_pilot
 from freemolecular.molecules import CELLS, Source, Tally, trace
+from meshes.rays.enclosure import Enclosure
 from meshes.rays.scene import Elements, Scene
 from meshes.rays.sequences import BITS, DIMENSIONS, sobol_points
 from meshes.support.arrays import Floats, Ints, relative_error
+from meshes.support.bvh import Stack
 from meshes.support.threads import in_parallel
 
 # Independent shifts of the Sobol' points. With this many, their scatter is known to 13%.
@@ -64,7 +66,12 @@ def sample(
     x, y, z = map(float, origin)
     element_cdf = by_lever_arm(elements, origin)
     most_bounces = max(2, round(BOUNCE_LIMIT_TIMES_TOL / max(tol, _LEAST_ERROR)))
-    source = Source(element_cdf, UNIFORM_CELLS, float(accommodation), (x, y, z), most_bounces)
+    enclosure = Enclosure.if_crowded(elements)
+    source = Source(
+        element_cdf, UNIFORM_CELLS, float(accommodation), (x, y, z), most_bounces, enclosure
+    )
+    if enclosure.radius:  # It is then no control, but still tells what one molecule stands for.
+        convex = convex * enclosure.area / elements.areas.sum()
     shifts = np.random.default_rng(seed).integers(2**BITS, size=(2, REPLICATES, DIMENSIONS))
     tally, done, work, error = _empty_tally(REPLICATES), 0, 0, np.inf
     while work < WORK_BUDGET:
@@ -79,7 +86,7 @@ def sample(
         if error <= tol:
             return
         early = error > _RESTART_ERROR * tol and work < _RESTART_WORK * WORK_BUDGET
-        if piloting and done == _PILOT and early:
+        if piloting and done == _PILOT and early and not enclosure.radius:
             cell_cdf = from_pilot(tally.outcomes, _exposed_fraction(tally))
             if cell_cdf is not None:
                 source, tally, done = (
@@ -115,7 +122,7 @@ def _empty_tally(replicates: int) -> Tally:
 def _trace_replicates(
     start: int, stop: int, scene: Scene, source: Source, points: Ints, shifts: Ints
 ) -> Tally:
-    tally, stack = _empty_tally(stop - start), np.empty(scene.tree.depth + 1, np.int32)
+    tally, stack = _empty_tally(stop - start), Stack.empty()
     for replicate, shift in enumerate(shifts[start:stop]):
         trace(replicate, scene, source, points ^ shift, stack, tally)
     return tally
@@ -133,7 +140,7 @@ def _estimate(tally: Tally, count: int, convex: Floats, source: Source) -> Estim
     """Combine the replicates, each of `count` molecules, with the convex integral as control."""
     scores = tally.exposed, tally.shadowed, tally.returning
     exposed, shadowed, returning = ((sums + sums.mT) / (2 * count) for sums in scores)
-    fraction = _exposed_fraction(tally)
+    fraction = 0.0 if source.enclosure.radius else _exposed_fraction(tally)
     replicates = fraction * (convex - shadowed) + (1 - fraction) * exposed + returning
     tensor = replicates.mean(axis=0)
     standard_error = replicates.std(axis=0, ddof=1) / np.sqrt(REPLICATES)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bem.near_search import SphereBVH, build_bvh, spheres_near
+from bem.near_search import SphereBVH, spheres_near
 from meshes.elements.flat import nearest_on_segment
 from meshes.support.arrays import Floats, Ints, norm
 from meshes.support.compiled import kernel
@@ -22,8 +22,8 @@ class Ridges(NamedTuple):
     @classmethod
     def of(cls, segments: Floats) -> "Ridges":
         starts, ends = np.array(segments.transpose(1, 0, 2), float, order="C")
-        bvh = build_bvh((starts + ends) / 2, norm(ends - starts) / 2)
-        return cls(starts, ends, bvh, np.empty(len(segments) + 1, np.int64))
+        bvh = SphereBVH.of((starts + ends) / 2, norm(ends - starts) / 2)
+        return cls(starts, ends, bvh, bvh.room())
 
     def distance(self, points: Floats, limit: float | Floats) -> Floats:
         """From each point (n, 3); it is infinite beyond `limit`."""

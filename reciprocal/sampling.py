@@ -13,7 +13,7 @@ from meshes.elements.quadratic import monomials
 from meshes.support.arrays import Floats, Ints, norm, normalised
 from meshes.support.compiled import inlined, kernel
 from meshes.support.lanes import LANES, in_lanes, load, store
-from meshes.support.vectors import Vector, cross, length, row, scaled
+from meshes.support.vectors import Vector, cross, integer, length, row, scaled
 from reciprocal.ridge_distance import Ridges, distance_to_listed, list_within
 
 # Samples, and the cells that pool them, are at least this many to a cut-off. On six creased shapes,
@@ -135,7 +135,7 @@ def _sample(
     squares: Floats,
 ) -> int:
     """Composite Gauss rules on a square, collapsed onto each element's last corner."""
-    cells = 0
+    cells = integer(0)
     for e in range(len(elements.nodes)):
         listed = list_within(ridges, row(elements.centres, e), elements.reaches[e])
         along = elements.panels[e, 0]

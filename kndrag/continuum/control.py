@@ -12,8 +12,9 @@ SLIP_TOLERANCE_FACTOR = 10
 _ROUGH_SLIP_TOLERANCE, _ROUGH_SLIP_FROM_TOL = 0.03, 1e-3
 # Once errors that refinement cannot reduce take this fraction of `tol`, meeting it costs too much.
 _MOST_IRREDUCIBLE = 0.75
-# A reducible error this many times below the geometric uncertainty no longer matters.
-_UNCERTAINTY_PER_NEGLIGIBLE_ERROR = 5
+# An error this many times below the geometric uncertainty no longer matters: the first if it is
+# within `tol`, and the second in any case.
+_UNCERTAINTY_PER_SMALL_ERROR, _UNCERTAINTY_PER_NEGLIGIBLE_ERROR = 2, 5
 # Each refinement aims at this fraction of the allowed error, so that an imperfect prediction
 # seldom costs another solve. The last factor serves for all later refinements.
 _SAFETY_FACTORS = 0.65, 0.55, 0.4
@@ -120,6 +121,14 @@ def remaining_tolerance(tol: float, spent: float) -> float:
     return tol - spent if spent < _MOST_IRREDUCIBLE * tol else tol / 2
 
 
+def error_to_settle_for(tol: float, uncertainty: float, spent: float = 0.0) -> float:
+    """Beside a geometric uncertainty, which no work reduces, and other errors already `spent`."""
+    if uncertainty < tol:
+        return remaining_tolerance(tol, uncertainty + spent)
+    small = min(uncertainty / _UNCERTAINTY_PER_SMALL_ERROR, tol)
+    return max(small, uncertainty / _UNCERTAINTY_PER_NEGLIGIBLE_ERROR)
+
+
 def _error_ratios(estimate: Estimate, tol: float) -> tuple[float, float]:
     return (
         estimate.K0.reducible / _allowed_error(estimate.K0, tol),
@@ -130,8 +139,7 @@ def _error_ratios(estimate: Estimate, tol: float) -> tuple[float, float]:
 def _allowed_error(errors: Errors, tol: float) -> float:
     """The reducible error to settle for. Far below the other parts, it no longer matters."""
     return max(
-        remaining_tolerance(tol, errors.geometric_uncertainty + errors.quadrature),
-        errors.geometric_uncertainty / _UNCERTAINTY_PER_NEGLIGIBLE_ERROR,
+        error_to_settle_for(tol, errors.geometric_uncertainty, errors.quadrature),
         errors.scatter,
     )
 

@@ -2,7 +2,7 @@
 
 from meshes.support.arrays import Floats
 from meshes.support.compiled import inlined
-from meshes.support.vectors import Vector, integer, moved, scaled
+from meshes.support.vectors import Vector, X, Y, Z, integer, minus, moved, scaled
 
 _FIRST = integer(0)
 
@@ -12,9 +12,9 @@ def from_monomials(
     monomials: Floats, element: int, xi: float, eta: float
 ) -> tuple[Vector, Vector, Vector]:
     """From a table of `quadratic.monomials`: the faster way, for many points on one element."""
-    x, x_xi, x_eta = _coordinate(monomials, element, 0, xi, eta)
-    y, y_xi, y_eta = _coordinate(monomials, element, 1, xi, eta)
-    z, z_xi, z_eta = _coordinate(monomials, element, 2, xi, eta)
+    x, x_xi, x_eta = _coordinate(monomials, element, X, xi, eta)
+    y, y_xi, y_eta = _coordinate(monomials, element, Y, xi, eta)
+    z, z_xi, z_eta = _coordinate(monomials, element, Z, xi, eta)
     return (x, y, z), (x_xi, y_xi, z_xi), (x_eta, y_eta, z_eta)
 
 
@@ -33,6 +33,13 @@ def from_nodes(nodes: Floats, element: int, xi: float, eta: float) -> tuple[Vect
         along_xi = moved(along_xi, by_xi[k], offset)
         along_eta = moved(along_eta, by_eta[k], offset)
     return point, along_xi, along_eta
+
+
+@inlined
+def corners_from(nodes: Floats, element: int, x: Vector) -> tuple[Vector, Vector, Vector]:
+    """The vectors from x to an element's corners."""
+    a, b = node(nodes, element, _FIRST), node(nodes, element, _FIRST + 1)
+    return minus(a, x), minus(b, x), minus(node(nodes, element, _FIRST + 2), x)
 
 
 @inlined

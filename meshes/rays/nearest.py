@@ -4,16 +4,17 @@ import math
 
 import numpy as np
 
-from meshes.elements.evaluation import from_nodes, node
+from meshes.elements.evaluation import corners_from, from_nodes
 from meshes.elements.flat import nearest_on_triangle
 from meshes.rays.scene import Scene
-from meshes.support.arrays import Floats, Ints
+from meshes.support.arrays import Floats
+from meshes.support.bvh import FURTHEST, Stack, push, squared_gaps
 from meshes.support.compiled import inlined, kernel
+from meshes.support.lanes import everywhere
 from meshes.support.vectors import Vector, integer, length, minus, moved, put_row, row, scaled
 
 # Deeper than this in one sphere, a point is inside whatever the others say.
 _INSIDE = 1e-8
-_A, _B, _C = integer(0), integer(1), integer(2)
 
 
 def nearest_walls(scene: Scene, points: Floats, reach: float | Floats) -> tuple[Floats, Floats]:
@@ -24,33 +25,27 @@ def nearest_walls(scene: Scene, points: Floats, reach: float | Floats) -> tuple[
     near their borders the answer may be a neighbour's.
     """
     distances, directions = np.full(len(points), reach, float), np.empty((len(points), 3))
-    depth = scene.tree.depth + 1
-    _search(scene, points, np.empty(depth, np.int32), np.empty(depth), distances, directions)
+    _search(scene, points, Stack.empty(), distances, directions)
     return distances, directions
 
 
 @kernel
 def _search(
-    scene: Scene, points: Floats, stack: Ints, bounds: Floats, distances: Floats, directions: Floats
+    scene: Scene, points: Floats, stack: Stack, distances: Floats, directions: Floats
 ) -> None:
-    boxes, children = scene.tree.boxes, scene.tree.children
     for index in range(len(points)):
         point, best, nearest = row(points, index), distances[index], integer(-1)
-        stack[0], bounds[0], height = 0, 0.0, 1
+        stack.children[0], stack.bounds[0], height = 0, 0, integer(1)
         while height and best > -_INSIDE:
             height -= 1
-            branch, bound = stack[height], bounds[height]
-            while branch >= 0 and bound <= best * best:
-                first = _squared_gap(boxes, branch, _A, point)
-                second = _squared_gap(boxes, branch, _B, point)
-                closer = int(second < first)
-                stack[height], bounds[height] = children[branch, 1 - closer], max(first, second)
-                height += max(first, second) <= best * best
-                branch, bound = children[branch, closer], min(first, second)
-            if bound <= best * best:
-                distance = _distance(scene.nodes, scene.spheres, integer(~branch), point)
-                if distance < best:
-                    best, nearest = distance, integer(~branch)
+            child, limit = integer(stack.children[height]), min(best * best, FURTHEST)
+            if stack.bounds[height] > limit:
+                continue
+            if child >= 0:
+                gaps = squared_gaps(scene.tree.boxes, child, point)
+                height = push(stack, height, scene.tree, child, gaps, everywhere(limit))
+            elif (distance := _distance(scene.nodes, scene.spheres, ~child, point)) < best:
+                best, nearest = distance, ~child
         away = (0.0, 0.0, 0.0)
         if nearest >= 0 and len(scene.spheres):
             away, distances[index] = minus(point, row(scene.spheres, nearest)), best
@@ -58,16 +53,6 @@ def _search(
             away = _from_curved(scene.nodes, nearest, point)
             distances[index] = min(length(away), distances[index])
         put_row(directions, index, scaled(1 / (length(away) + 1e-100), away))
-
-
-@inlined
-def _squared_gap(boxes: Floats, branch: int, child: int, point: Vector) -> float:
-    total = 0.0
-    for axis in range(3):
-        below = boxes[branch, child, axis] - point[axis]
-        gap = max(below, point[axis] + boxes[branch, child, axis + 3], 0.0)
-        total += gap * gap
-    return total
 
 
 @inlined
@@ -80,8 +65,8 @@ def _distance(nodes: Floats, spheres: Floats, element: int, point: Vector) -> fl
 
 @inlined
 def _on_flat(nodes: Floats, element: int, point: Vector) -> tuple[float, float, float]:
-    a, b, c = node(nodes, element, _A), node(nodes, element, _B), node(nodes, element, _C)
-    return nearest_on_triangle(minus(a, point), minus(b, point), minus(c, point))
+    a, b, c = corners_from(nodes, element, point)
+    return nearest_on_triangle(a, b, c)
 
 
 @inlined

@@ -7,23 +7,22 @@ import numpy as np
 
 from meshes.body import Body, Spheres
 from meshes.elements.quadratic import are_flat
-from meshes.rays.bvh import BVH, build
-from meshes.rays.slivers import split_boxes
+from meshes.rays.boxes import around_triangles, split_boxes
 from meshes.rays.triangles import LEAVING, crossing, locate
-from meshes.support.arrays import Bools, Floats, Ints
+from meshes.support.arrays import Bools, Floats
+from meshes.support.bvh import BVH, ROUNDING, Stack, build, push
 from meshes.support.compiled import inlined, kernel
-from meshes.support.vectors import Vector, dot, integer, moved, scaled, tangents
+from meshes.support.lanes import Lanes, everywhere, larger, load, smaller
+from meshes.support.vectors import Vector, X, Y, Z, dot, integer, moved, scaled, tangents
 
-# Room for rounding around a box.
-_PADDING = 1e-11
 # Walls this close, and with normals this nearly parallel, are one wall stored twice: the distance
 # is a few times the rounding of single precision, in which most mesh files are written.
 _COINCIDENT, _PARALLEL = 1e-6, 0.9999
-# Work is counted in visits to a node. These are the measured costs of testing an element.
-_FLAT_WORK, _CURVED_WORK = 1, 6
-# The slab test along one axis: 3 if a ray meets a box's upper side first, else 0; then the slope
-# and offset that turn a side's coordinate into a distance along the ray.
-_Slab = tuple[int, float, float]
+# The measured costs of visiting a node, and of testing a flat and a curved element.
+_NODE_WORK, _FLAT_WORK, _CURVED_WORK = 2, 1, 6
+# The slab test along one axis: 3 if a ray meets a box's upper side first, else 0; then the factor,
+# and the offsets for the near and the far side, that turn a coordinate into a distance along it.
+_Slab = tuple[int, Lanes, Lanes, Lanes]
 
 
 class Scene(NamedTuple):
@@ -71,8 +70,7 @@ def of_body(body: Body, tol: float) -> Elements:
 def of_triangles(nodes: Floats, flat: Bools) -> Elements:
     """Quadratic triangles (m, 6, 3), of which those marked `flat` (m,) take a quicker test."""
     nodes = np.require(nodes, np.float64, ["C", "W"])
-    boxes, areas = np.empty((len(nodes), 6)), np.empty(len(nodes))
-    _measure(nodes, boxes, areas)
+    boxes, areas = around_triangles(nodes)
     tree = build(*split_boxes(nodes, boxes, areas))
     return Elements(Scene(nodes, flat, np.empty((0, 4)), tree), boxes, areas)
 
@@ -84,21 +82,6 @@ def of_spheres(spheres: Spheres) -> Elements:
     rows = np.ascontiguousarray(np.column_stack(spheres), np.float64)
     scene = Scene(np.empty((0, 6, 3)), np.empty(0, bool), rows, build(boxes, np.arange(len(rows))))
     return Elements(scene, boxes, 4 * np.pi * radii**2)
-
-
-@kernel
-def _measure(nodes: Floats, boxes: Floats, areas: Floats) -> None:
-    """Fill in the box around each triangle's Bézier control points, and its rough area."""
-    for element in range(len(nodes)):
-        for axis in range(3):
-            low, high = np.inf, -np.inf
-            for k in range(3):
-                corner, following = nodes[element, k, axis], nodes[element, (k + 1) % 3, axis]
-                control = 2 * nodes[element, k + 3, axis] - (corner + following) / 2
-                low, high = min(low, corner, control), max(high, corner, control)
-            boxes[element, axis], boxes[element, axis + 3] = low - _PADDING, -high - _PADDING
-        _, normal = locate(nodes, element, 1 / 3, 1 / 3)
-        areas[element] = math.sqrt(dot(normal, normal)) / 2
 
 
 @inlined
@@ -115,9 +98,9 @@ def sample_point(scene: Scene, element: int, u: float, v: float) -> tuple[Vector
     return point, (stretch * x, stretch * y, stretch * z)
 
 
-@inlined
+@kernel
 def cast(
-    scene: Scene, launch: Hit, direction: Vector, reach: float, side: float, stack: Ints
+    scene: Scene, launch: Hit, direction: Vector, reach: float, side: float, stack: Stack
 ) -> Hit:
     """Follow a ray from `launch` along a unit vector, for a distance of `reach` at most.
 
@@ -125,28 +108,26 @@ def cast(
     whether the ray is blocked, even if it starts buried in another solid.
     """
     tree, start, own = scene.tree, launch.point, launch.element
-    slabs = (
-        _slab(start[0], direction[0]),
-        _slab(start[1], direction[1]),
-        _slab(start[2], direction[2]),
-    )
+    along_x, along_y = _slab(start[0], direction[0]), _slab(start[1], direction[1])
+    along_z = _slab(start[2], direction[2])
     right, up = tangents(direction)
     struck, nearest, point, normal = -1, reach, start, direction
-    stack[0], height, work = 0, 1, 0
+    stack.children[0], stack.bounds[0], height, work = 0, -1, integer(1), 0
     while height:
         height -= 1
-        node = stack[height]
-        while node >= 0:
-            work += 1
-            first, second = _entries(tree.boxes, node, slabs)
-            if min(first, second) >= nearest:
-                break
-            closer = int(second < first)
-            stack[height] = tree.children[node, 1 - closer]
-            height += max(first, second) < nearest
-            node = tree.children[node, closer]
-        element = integer(~node)
-        if element < 0 or (element == own and side == LEAVING):
+        if stack.bounds[np.uint64(height)] >= nearest:
+            continue
+        node = integer(stack.children[np.uint64(height)])
+        if node >= 0:
+            x = _span(tree.boxes, node, X, along_x)
+            y = _span(tree.boxes, node, Y, along_y)
+            z = _span(tree.boxes, node, Z, along_z)
+            entries = larger(larger(x[0], y[0]), larger(z[0], -_COINCIDENT))
+            exits = smaller(smaller(x[1], y[1]), smaller(z[1], nearest))
+            height, work = push(stack, height, tree, node, entries, exits), work + _NODE_WORK
+            continue
+        element = ~node
+        if element == own and side == LEAVING:
             continue
         if len(scene.spheres):
             distance, there, outward = _meet_sphere(scene.spheres, element, start, direction, side)
@@ -183,22 +164,17 @@ def _stops(launch: Hit, element: int, distance: float, normal: Vector, side: flo
 @inlined
 def _slab(start: float, component: float) -> _Slab:
     # Kept finite, so that a ray in the plane of a box's side gives no NaN.
-    rate = 1 / max(abs(component), 1e-100)
-    return (3, rate, start * rate) if component < 0 else (0, rate, -start * rate)
+    rate, margin = 1 / max(abs(component), 1e-18), ROUNDING * abs(start)
+    flip, ahead = (3, start) if component < 0 else (0, -start)
+    return flip, everywhere(rate), everywhere(ahead - margin), everywhere(ahead + margin)
 
 
 @inlined
-def _entries(boxes: Floats, node: int, slabs: tuple[_Slab, _Slab, _Slab]) -> tuple[float, float]:
-    """The distances at which a ray enters a node's two boxes; infinite for a miss."""
-    first = second = np.inf
-    for child in range(2):
-        near, far = -_COINCIDENT, np.inf
-        for axis in range(3):
-            flip, rate, offset = slabs[axis]
-            near = max(near, offset + rate * boxes[node, child, axis + flip])
-            far = min(far, offset - rate * boxes[node, child, axis + 3 - flip])
-        first, second = second, near if near <= far else np.inf
-    return first, second
+def _span(boxes: Floats, node: int, axis: int, slab: _Slab) -> tuple[Lanes, Lanes]:
+    """The distances at which a ray enters and leaves the boxes' slabs across one axis."""
+    flip, rate, early, late = slab
+    near, far = load(boxes, (node, axis + flip)), load(boxes, (node, axis + 3 - flip))
+    return (early + near) * rate, (late - far) * rate
 
 
 @inlined

@@ -21,7 +21,7 @@ from meshes.remesh.editing import (
 )
 from meshes.support.arrays import Bools, Floats, Ints
 from meshes.support.compiled import inlined, kernel
-from meshes.support.vectors import dot, length, minus, put_row, row
+from meshes.support.vectors import dot, integer, length, minus, put_row, row
 
 # An edge that turns by over 60° is tested apart, since samples alone would let a face
 # grow across a hole. The bevelled steps of a marching-cubes surface turn less.
@@ -100,7 +100,7 @@ def collapse_sweep(
         for face in range(count):
             if sharpest < _BEVEL_COSINE and fan.heights[face] < _TINY_BEVEL * limit:
                 sharpest = min(sharpest, 0.0)
-        trial.pool[0], pooled = vertex, 1
+        trial.pool[0], pooled = vertex, integer(1)
         for spoke in range(count):
             pooled = gather_samples(samples, half_edges[spoke] // 3, trial.pool, pooled)
         for _attempt in range(count):

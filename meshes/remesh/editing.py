@@ -13,7 +13,7 @@ import numpy as np
 from meshes.elements.flat import facet, nearest_on_triangle
 from meshes.support.arrays import Bools, Floats, Ints
 from meshes.support.compiled import inlined, kernel
-from meshes.support.vectors import Vector, minus, row
+from meshes.support.vectors import Vector, integer, minus, row
 
 NONE = -1
 # Enough to hold a face's highest and deepest points, and few enough to keep edits quick.
@@ -127,7 +127,7 @@ def try_samples(points: Floats, samples: Ints, trial: Trial, count: int, limit: 
     triangles, pool, distances = trial
     total = 0
     while pool[total] != NONE:
-        index = 0
+        index = integer(0)
         while _squared_distance(points, pool[total], triangles, index) > limit**2:
             index += 1
             if index == count:

@@ -17,7 +17,7 @@ from meshes.remesh.editing import (
 )
 from meshes.support.arrays import Floats, Ints
 from meshes.support.compiled import inlined, kernel
-from meshes.support.vectors import Vector, cross, dot, length, minus, row
+from meshes.support.vectors import Vector, cross, dot, integer, length, minus, row
 
 # What a radian of added bending costs, against a radian of Delaunay's angle criterion. It keeps
 # edges on creases and along the straight lines of cylinders and fillets.
@@ -57,9 +57,12 @@ def flip_sweep(mesh: EditableMesh, faces: Ints, slack: float, trial: Trial) -> i
             triangles[0, 0], triangles[0, 1], triangles[0, 2], triangles[0, 3] = a, d, c, face
             triangles[1, 0], triangles[1, 1], triangles[1, 2], triangles[1, 3] = b, c, d, twin // 3
             gather_samples(
-                samples, twin // 3, trial.pool, gather_samples(samples, face, trial.pool, 0)
+                samples,
+                twin // 3,
+                trial.pool,
+                gather_samples(samples, face, trial.pool, integer(0)),
             )
-            if try_samples(points, samples, trial, 2, limit):
+            if try_samples(points, samples, trial, integer(2), limit):
                 across_bc, across_ad = twins[after(half_edge)], twins[after(twin)]
                 starts[after(half_edge)], starts[after(twin)] = d, c
                 join(twins, half_edge, across_ad)

@@ -26,9 +26,11 @@ _SIZE_POWER, _DEVIATION_POWER = 0.15, 0.35
 _TIGHTEST_TOL, _LOOSEST_TOL = 1e-4, 3e-2
 # No mesh strays by over this fraction of a shell's thickness, so thin parts keep their form.
 _THICKNESS_FRACTION = 0.12
-# Solving on this many elements costs less than loading the remesher and running it.
-_SMALL = 1500
-# How many times further the first mesh may stray, if it would not be small otherwise.
+# Solving on this many elements costs less than remeshing them.
+_SMALL = 600
+# A first mesh should have no more than this many.
+_BUDGET = 1500
+# How many times further the first mesh may stray, if it would exceed that otherwise.
 _MOST_SLACK = 3.0
 # Concave edges, each within rounding, could still add up to a hollow. This bounds Σ length × angle.
 _MOST_CONCAVITY = 0.05
@@ -64,14 +66,14 @@ class MeshBody(Body):
         sizes = np.full(len(shape.surface), np.float32(size), float)
         if len(shape.surface) <= _SMALL:
             pieces, _ = shape.cut(sizes)
-            if len(pieces.surface) <= _SMALL and is_well_shaped(pieces.surface):
+            if len(pieces.surface) <= _BUDGET and is_well_shaped(pieces.surface):
                 return pieces
 
         deviation = _DEVIATION * coarseness**_DEVIATION_POWER
         thicknesses = shape.surface.thicknesses()
         ceilings = np.minimum(_THICKNESS_FRACTION * thicknesses, _MOST_SLACK * deviation)
         limits = Limits(sizes, np.minimum(deviation, ceilings), ceilings)
-        return Remesher.of(shape, limits).remesh(_SMALL)
+        return Remesher.of(shape, limits).remesh(_BUDGET)
 
     def as_given(self, tol: float) -> Discretisation:
         return self._shape

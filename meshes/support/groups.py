@@ -8,9 +8,7 @@ from meshes.support.arrays import Floats, Ints
 
 def components(count: int, first: Ints, second: Ints) -> Ints:
     """Labels from 0 for `count` nodes, equal where links (first, second) connect them."""
-    graph = scipy.sparse.coo_array(
-        (np.ones(len(first), bool), (first, second)), shape=(count, count)
-    )
+    graph = scipy.sparse.csr_array((np.ones(len(first)), (first, second)), shape=(count, count))
     return scipy.sparse.csgraph.connected_components(graph, directed=False)[1].astype(np.int64)
 
 

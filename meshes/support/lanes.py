@@ -149,6 +149,35 @@ def where_positive(typing: Any, test: Any, value: Any, otherwise: Any) -> Any:
     return _TYPE(test, value, otherwise), lower
 
 
+def _selection(comparison: str) -> Callable[..., Any]:
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        a, b = _operands(context, builder, signature, values)
+        return builder.select(builder.fcmp_ordered(comparison, a, b), a, b)
+
+    return lower
+
+
+@_intrinsic
+def larger(typing: Any, a: Any, b: Any) -> Any:
+    return _TYPE(a, b), _selection(">")
+
+
+@_intrinsic
+def smaller(typing: Any, a: Any, b: Any) -> Any:
+    return _TYPE(a, b), _selection("<")
+
+
+@_intrinsic
+def at_most(typing: Any, a: Any, b: Any) -> Any:
+    """An unsigned integer whose bit k is set if a ≤ b in lane k."""
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        bits = builder.fcmp_ordered("<=", *_operands(context, builder, signature, values))
+        return builder.zext(builder.bitcast(bits, ir.IntType(LANES)), ir.IntType(64))
+
+    return types.uint64(a, b), lower
+
+
 @_intrinsic
 def totals(typing: Any, several: Any) -> Any:
     """From a tuple of lanes: lane k holds the sum over the k-th, and any lanes left hold 0."""

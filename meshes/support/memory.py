@@ -11,6 +11,8 @@ import psutil
 from meshes.support.errors import LimitError
 
 GIB = 2**30
+# The libraries alone take ten times this, and asking the system takes longer than filling it.
+_TRIFLE = 2**24
 
 _cap: ContextVar[float] = ContextVar("memory cap", default=math.inf)
 
@@ -31,10 +33,15 @@ def available_memory() -> float:
     return max(0.0, min(_cap.get(), free, *_process_headroom(), *_control_group_headroom()))
 
 
+def fits_in_memory(needed: float) -> bool:
+    """Whether this many bytes are free."""
+    return needed <= min(_TRIFLE, _cap.get()) or needed <= available_memory()
+
+
 def require_memory(needed: float, purpose: str) -> None:
     """Raise `LimitError` if `needed` bytes are not free. `purpose` reads "reading a.stl"."""
-    available = available_memory()
-    if needed > available:
+    if not fits_in_memory(needed):
+        available = available_memory()
         remedy = "Raise max_memory" if available == _cap.get() else "Free some memory"
         raise LimitError(
             f"{purpose} needs about {needed / GIB:.2g} GiB of memory, and "

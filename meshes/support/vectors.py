@@ -13,6 +13,7 @@ Vector = tuple[float, float, float]
 
 # Numba compiles a function again for each width of integer, and each literal, that it is given.
 integer = cast(Callable[[Any], int], np.int64)
+X, Y, Z = integer(0), integer(1), integer(2)
 
 
 @inlined

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from bem.dense import assemble
-from bem.near_search import build_bvh, spheres_near
+from bem.near_search import SphereBVH, spheres_near
 from bem.operator import Accuracy, SingleLayer
 from meshes.edges.layers import add_layers
 from meshes.elements.quadratic import NODE_COORDINATES
@@ -47,7 +47,8 @@ def test_the_dense_matrix_is_the_operator():
 def test_the_tree_finds_every_sphere_that_holds_a_point(count):
     random = np.random.default_rng(count)
     centres, radii = random.normal(size=(count, 3)), random.lognormal(size=count)
-    bvh, found = build_bvh(centres, radii), np.empty(count + 1, np.int64)
+    bvh = SphereBVH.of(centres, radii)
+    found = bvh.room()
     for point in random.normal(size=(20, 3)):
         listed = found[: spheres_near(bvh, tuple(point), 0.1, found)]
         assert sorted(listed) == list(np.flatnonzero(norm(centres - point) <= radii + 0.1))

@@ -3,13 +3,12 @@
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from meshes.rays.sampling import cosine_direction, pick_interval
 from meshes.rays.scene import Hit, Scene, cast, sample_point
 from meshes.rays.sequences import uniforms
 from meshes.rays.triangles import ENTERING, LEAVING
 from meshes.support.arrays import Bools, Floats, Ints
+from meshes.support.bvh import Stack
 from meshes.support.compiled import inlined, kernel
 from meshes.support.vectors import (
     Vector,
@@ -66,11 +65,6 @@ class Paths(NamedTuple):
     impulses: Floats
 
 
-def stack_for(scene: Scene) -> Ints:
-    """Room for one thread to walk the scene's hierarchy."""
-    return np.empty(scene.tree.depth + 1, np.int32)
-
-
 @kernel
 def place_on_wall(
     scene: Scene, bounds: Floats, squares: Floats, elements: Ints, points: Floats, normals: Floats
@@ -88,23 +82,23 @@ def place_on_wall(
 
 
 @kernel
-def drop_enclosed(scene: Scene, points: Floats, kept: Bools, stack: Ints) -> None:
+def drop_enclosed(scene: Scene, points: Floats, kept: Bools, stack: Stack) -> None:
     """Unmark the points inside closed triangles: a ray from one leaves before it enters."""
     for index in range(len(points)):
         if kept[index]:
             start = _in_gas(row(points, index))
-            reach = _ray(scene, start, _OBLIQUE, math.inf, ENTERING, stack).distance
-            kept[index] = _ray(scene, start, _OBLIQUE, reach, LEAVING, stack).element < 0
+            reach = cast(scene, start, _OBLIQUE, math.inf, ENTERING, stack).distance
+            kept[index] = cast(scene, start, _OBLIQUE, reach, LEAVING, stack).element < 0
 
 
 @kernel
-def drop_blocked(scene: Scene, starts: Floats, ends: Floats, kept: Bools, stack: Ints) -> None:
+def drop_blocked(scene: Scene, starts: Floats, ends: Floats, kept: Bools, stack: Stack) -> None:
     """Unmark the segments, from a start in the gas, that meet a wall."""
     for index in range(len(starts)):
         if kept[index]:
             path = minus(row(ends, index), row(starts, index))
             start, reach = _in_gas(row(starts, index)), length(path)
-            hit = _ray(scene, start, scaled(1 / reach, path), reach, ENTERING, stack)
+            hit = cast(scene, start, scaled(1 / reach, path), reach, ENTERING, stack)
             kept[index] = hit.element < 0
 
 
@@ -116,7 +110,7 @@ def follow(
     accommodation: float,
     kept: Bools,
     paths: Paths,
-    stack: Ints,
+    stack: Stack,
 ) -> None:
     """Go back and forward from each marked bounce, and unmark it if another came before."""
     for index in range(len(kept)):
@@ -129,7 +123,7 @@ def follow(
         )
         back = cosine_direction(normal, first.angles[index, 0], first.angles[index, 1])
         reach = first.depths[index, 0] * _free_path(frequencies, speed)
-        kept[index] = _ray(scene, here, back, reach, ENTERING, stack).element < 0
+        kept[index] = cast(scene, here, back, reach, ENTERING, stack).element < 0
         if kept[index]:
             put_row(paths.points[0], index, moved(point, reach, back))
             put_row(paths.directions[0], index, scaled(-1.0, back))
@@ -146,7 +140,7 @@ def _bounce_on(
     frequencies: Floats,
     accommodation: float,
     paths: Paths,
-    stack: Ints,
+    stack: Stack,
 ) -> None:
     """Follow a molecule off Maxwell's wall, through every bounce, to its next collision."""
     direction, speed = row(paths.directions[0], index), paths.speeds[0, index]
@@ -163,7 +157,7 @@ def _bounce_on(
         momentum = moved(momentum, 1.0, kick)
         angular_momentum = moved(angular_momentum, 1.0, cross(here.point, kick))
         free_path = _free_path(frequencies, speed)
-        hit = _ray(scene, here, direction, depth * free_path, ENTERING, stack)
+        hit = cast(scene, here, direction, depth * free_path, ENTERING, stack)
         end = moved(here.point, hit.distance, direction)
         if hit.element < 0:
             break
@@ -188,11 +182,3 @@ def _free_path(frequencies: Floats, speed: float) -> float:
 @inlined
 def _in_gas(point: Vector) -> Hit:
     return Hit(integer(-1), point, (0.0, 0.0, 0.0), 0.0, integer(0))
-
-
-@kernel
-def _ray(
-    scene: Scene, launch: Hit, direction: Vector, reach: float, side: float, stack: Ints
-) -> Hit:
-    """`cast`, compiled once for all the loops here."""
-    return cast(scene, launch, direction, reach, side, stack)

@@ -12,6 +12,7 @@ from meshes.elements.quadratic import are_flat
 from meshes.rays import scene
 from meshes.rays.nearest import nearest_walls
 from meshes.support.arrays import Bools, Floats, Ints, norm
+from meshes.support.bvh import Stack
 
 # A point of one sphere that lies this deep in another is buried; less is rounding.
 _BURIED = 1e-9
@@ -70,13 +71,13 @@ class Wall:
         if len(self.scene.spheres):
             return self.nearest(points, _BURIED)[0] > 0
         kept = np.ones(len(points), bool)
-        tracing.drop_enclosed(self.scene, points, kept, tracing.stack_for(self.scene))
+        tracing.drop_enclosed(self.scene, points, kept, Stack.empty())
         return kept
 
     def in_view(self, starts: Floats, ends: Floats, asked: Bools) -> Bools:
         """Which of the `asked` segments, all starting in the gas, meet no wall."""
         kept = asked.copy()
-        tracing.drop_blocked(self.scene, starts, ends, kept, tracing.stack_for(self.scene))
+        tracing.drop_blocked(self.scene, starts, ends, kept, Stack.empty())
         return kept
 
     def nearest(self, points: Floats, reach: float | Floats) -> tuple[Floats, Floats]:
@@ -90,6 +91,6 @@ class Wall:
         count, kept = len(asked), asked.copy()
         points, directions, impulses = np.zeros((3, 2, count, 3))
         paths = tracing.Paths(points, directions, np.zeros((2, count)), impulses)
-        stack = tracing.stack_for(self.scene)
+        stack = Stack.empty()
         tracing.follow(self.scene, first, frequencies, accommodation, kept, paths, stack)
         return kept, paths

@@ -8,6 +8,7 @@ from meshes import shapes
 from meshes.rays import scene, sequences
 from meshes.rays.sampling import cosine_direction, cumulative, pick_interval
 from meshes.rays.triangles import ENTERING
+from meshes.support.bvh import Stack
 
 
 def test_points_are_sobols():
@@ -19,7 +20,7 @@ def test_points_are_sobols():
 @pytest.mark.parametrize("shape", [shapes.sphere(2), shapes.spheres([[1, 2, 3]], 2)], ids=str)
 def test_a_ray_from_the_gas_meets_the_unit_sphere_within_its_reach(shape):
     sphere = scene.of_body(shape.body(), 1e-4).scene
-    stack = np.empty(sphere.tree.depth + 1, np.int32)
+    stack = Stack.empty()
     launch = scene.Hit(-1, (0.6, 0.0, 3.0), (0.0, 0.0, 0.0), 0.0, 0)
     near, far = (
         scene.cast(sphere, launch, (0.0, 0.0, -1.0), reach, ENTERING, stack)

@@ -1,12 +1,14 @@
-"""Cover each long, thin, oblique triangle with a row of small boxes.
+"""Boxes around triangles. A long, thin, oblique one gets a row of small boxes.
 
-A single box around one is nearly empty, and those of a CAD cylinder's slivers all overlap: every
+A single box around it is nearly empty, and those of a CAD cylinder's slivers all overlap: every
 ray would test hundreds of them. The remedy is early split clipping (Ernst and Greiner 2007).
 """
 
+from functools import reduce
+
 import numpy as np
 
-from meshes.support.arrays import Floats, Ints, dot, norm
+from meshes.support.arrays import Floats, Ints, cross, dot, norm
 from meshes.support.ragged import spread
 
 # A box with this many times its triangle's area is worth halving; a fair triangle's has about 8.
@@ -15,6 +17,15 @@ _EMPTINESS = 24
 _MOST_PIECES = 100_000
 # Room for rounding.
 _MARGIN = 1e-11
+
+
+def around_triangles(nodes: Floats) -> tuple[Floats, Floats]:
+    """The box (m, 6) around each triangle's Bézier control points, and its rough area (m,)."""
+    a, b, c, ab, bc, ca = np.ascontiguousarray(nodes.transpose(1, 0, 2))
+    controls = a, b, c, 2 * ab - (a + b) / 2, 2 * bc - (b + c) / 2, 2 * ca - (c + a) / 2
+    boxes = np.hstack([reduce(np.minimum, controls), -reduce(np.maximum, controls)])
+    # Three times the tangents at the centroid.
+    return boxes, norm(cross(b - a + 4 * (bc - ca), c - a + 4 * (bc - ab))) / 18
 
 
 def split_boxes(nodes: Floats, boxes: Floats, areas: Floats) -> tuple[Floats, Ints]:
