@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from meshes.elements.line_rules import gauss_rule
 from meshes.support.arrays import Floats, Ints
 from meshes.support.lanes import LANES
 
@@ -50,7 +51,7 @@ def near_rules(digits: float) -> NearRules:
         [_graded_line(2.0 ** (1 - level), digits, step) for level in range(LEVELS)]
         for step in (_IN_S, _IN_T)
     )
-    in_t += map(_gauss, _PLAIN_COUNTS)
+    in_t += map(gauss_rule, _PLAIN_COUNTS)
     # Gauss converges like ρ^(−2n), where ρ sizes the Bernstein ellipse through the singularity.
     # The hat function takes one of those orders, and along the element the Jacobian takes another.
     along = 10 ** ((digits - _SPARE_DIGITS) / (2 * in_s[0].shape[1] - 2))
@@ -64,12 +65,6 @@ def near_rules(digits: float) -> NearRules:
     )
 
 
-@cache
-def _gauss(count: int) -> Floats:
-    nodes, weights = np.polynomial.legendre.leggauss(count)
-    return np.array([nodes + 1, weights]) / 2
-
-
 def _graded_line(distance: float, digits: float, step: int) -> Floats:
     """Gauss in u, with t = distance × sinh u: that makes dt/√(t² + distance²) a constant.
 
@@ -78,7 +73,7 @@ def _graded_line(distance: float, digits: float, step: int) -> Floats:
     """
     span = np.arcsinh(1 / distance)
     count = digits * (_POINTS_PER_DIGIT + _POINTS_PER_DIGIT_AND_SPAN * span)
-    u, weights = span * _gauss(step * int(np.ceil(max(count, _IN_S) / step)))
+    u, weights = span * gauss_rule(step * int(np.ceil(max(count, _IN_S) / step)))
     return distance * np.array([np.sinh(u), np.cosh(u) * weights])
 
 

@@ -12,6 +12,7 @@ SIAM J. Sci. Comput. 43, A2019.
 
 from collections.abc import Callable
 from functools import partial
+from itertools import combinations_with_replacement
 from typing import NamedTuple
 
 import numpy as np
@@ -180,16 +181,15 @@ def _blob_matrix(blobs: Blobs, parts: Ints, functions: Ints) -> Floats:
     that of Cortez, Fauci and Medovikov 2005, Phys. Fluids 17, 031504.
     """
     centres, areas, spreads = (field[parts] for field in blobs)
-    r = centres.T[:, :, None] - centres.T[:, None]
+    r = [axis[:, None] - axis for axis in np.ascontiguousarray(centres.T)]
     smoothing = _BLOB_FRACTION * (spreads[:, None] + spreads)
-    squared = (r * r).sum(axis=0) + smoothing
-    scale = (1 + _BLOB_EXTRA_MOBILITY * np.eye(len(parts))) / (
-        8 * np.pi * squared * np.sqrt(squared)
-    )
-    weights = np.zeros((functions[-1] + 1, len(parts)))
-    weights[functions, np.arange(len(parts))] = areas
-    matrix = np.empty((len(weights), 3, len(weights), 3))
-    for a, b in np.ndindex(3, 3):
-        tensor = r[a] * r[b] + (a == b) * (squared + smoothing)
-        matrix[:, a, :, b] = weights @ (scale * tensor) @ weights.T
-    return matrix.reshape(3 * len(weights), -1)
+    squared = r[0] ** 2 + r[1] ** 2 + r[2] ** 2 + smoothing
+    scale = np.outer(areas, areas / (8 * np.pi)) / (squared * np.sqrt(squared))
+    scale.flat[:: len(parts) + 1] *= 1 + _BLOB_EXTRA_MOBILITY
+    firsts = np.flatnonzero(np.diff(functions, prepend=-1))
+    matrix = np.empty((len(firsts), 3, len(firsts), 3))
+    for a, b in combinations_with_replacement(range(3), 2):
+        tensor = scale * (r[a] * r[b] + squared + smoothing if a == b else r[a] * r[b])
+        summed = np.add.reduceat(np.add.reduceat(tensor, firsts), firsts, axis=1)
+        matrix[:, a, :, b] = matrix[:, b, :, a] = summed
+    return matrix.reshape(3 * len(firsts), -1)

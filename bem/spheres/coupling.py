@@ -14,10 +14,12 @@ from functools import cache
 from typing import NamedTuple
 
 import numpy as np
-from numpy.polynomial.legendre import leggauss, legvander
 
 from bem.spheres.harmonics import degrees_up_to, grid, harmonics
+from meshes.elements.line_rules import gauss_rule
 from meshes.support.arrays import Floats, Ints, norm
+from meshes.support.compiled import inlined, kernel
+from meshes.support.vectors import integer
 
 # The step of the difference quotient in the radii, as a fraction of the smaller one.
 _GROWTH_STEP = 1e-6
@@ -98,21 +100,48 @@ def _radial_integrals(radii: Floats, distances: Floats, degree: int) -> Floats:
 
     By symmetry μ > 0 is half of it. That half is two trapezia, on which Gauss rules are exact.
     """
-    a, b, d = (part[:, None] for part in (*radii.T, distances))
-    (x, x_weights), (y, y_weights) = _gauss(2 * degree + 2), _gauss((3 * degree + 4) // 2)
-    end = np.minimum((b + d) / a, 1)
-    kink = np.minimum(np.abs(d - b) / a, end)
-    mu = np.hstack([kink * x, kink + (end - kink) * x])
-    low, high = np.maximum((a * mu - d) / b, -1), np.minimum((a * mu + d) / b, 1)
-    weights = np.hstack([kink * x_weights, (end - kink) * x_weights]) * (high - low) * 2 / d
-    nu = low[..., None] + (high - low)[..., None] * y
-    lam = (b[..., None] * nu - (a * mu)[..., None]) / d[..., None]
-    inner = (legvander(nu, degree) * y_weights[:, None]).mT @ legvander(lam, 2 * degree + 2)
-    outer = (legvander(mu, degree) * weights[..., None]).mT @ inner.reshape(*mu.shape, -1)
-    return outer.reshape(len(mu), degree + 1, degree + 1, -1)
+    terms = 2 * degree + 3
+    integrals = np.zeros((len(radii), degree + 1, degree + 1, terms))
+    rules = gauss_rule(2 * degree + 2), gauss_rule((3 * degree + 4) // 2)
+    pairs, room = np.column_stack([radii, distances]), np.empty((degree + 3, terms))
+    _integrate_strips(np.ascontiguousarray(pairs), *rules, room[:2], room[2:], integrals)
+    return integrals
 
 
-@cache
-def _gauss(count: int) -> tuple[Floats, Floats]:
-    nodes, weights = leggauss(count)
-    return (nodes + 1) / 2, weights / 2
+@kernel
+def _integrate_strips(
+    pairs: Floats, in_mu: Floats, in_nu: Floats, values: Floats, across: Floats, integrals: Floats
+) -> None:
+    degrees, terms = across.shape
+    for k in range(len(pairs)):
+        a, b, d = pairs[k, 0], pairs[k, 1], pairs[k, 2]
+        end = min((b + d) / a, 1.0)
+        kink = min(abs(d - b) / a, end)
+        for start, width in ((0.0, kink), (kink, end - kink)):
+            for i in range(in_mu.shape[1] * (width > 0)):
+                mu = start + width * in_mu[0, i]
+                low, high = max((a * mu - d) / b, -1.0), min((a * mu + d) / b, 1.0)
+                for second in range(degrees):
+                    for n in range(terms):
+                        across[second, n] = 0
+                for j in range(in_nu.shape[1]):
+                    nu = low + (high - low) * in_nu[0, j]
+                    _put_legendre(values, integer(0), degrees, nu)
+                    _put_legendre(values, integer(1), terms, (b * nu - a * mu) / d)
+                    for second in range(degrees):
+                        for n in range(terms):
+                            across[second, n] += in_nu[1, j] * values[0, second] * values[1, n]
+                _put_legendre(values, integer(0), degrees, mu)
+                for first in range(degrees):
+                    weight = width * in_mu[1, i] * (high - low) * 2 / d * values[0, first]
+                    for second in range(degrees):
+                        for n in range(terms):
+                            integrals[k, first, second, n] += weight * across[second, n]
+
+
+@inlined
+def _put_legendre(values: Floats, row: int, count: int, x: float) -> None:
+    before, now = 0.0, 1.0
+    for n in range(count):
+        values[row, n] = now
+        before, now = now, ((2 * n + 1) * x * now - n * before) / (n + 1)

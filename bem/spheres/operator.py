@@ -6,7 +6,6 @@ Close pairs get their exact blocks. For the rest, each sphere's forces act at th
 from collections.abc import Iterator
 
 import numpy as np
-from scipy import sparse
 from scipy.spatial import cKDTree
 
 from bem.fmm import StokesletSum
@@ -16,6 +15,8 @@ from bem.spheres import coupling
 from bem.spheres.harmonics import degrees_up_to, grid, harmonics
 from meshes.body import Spheres
 from meshes.support.arrays import Floats, Ints, norm, rigid_velocities
+from meshes.support.compiled import kernel
+from meshes.support.lanes import in_lanes, load, store
 from meshes.support.memory import require_memory
 from meshes.support.threads import in_parallel
 
@@ -23,6 +24,8 @@ from meshes.support.threads import in_parallel
 _CLOSE_SPACINGS = 1.1
 # The entries of the blocks that are made at a time, which then stay in the cache.
 _BATCH_ENTRIES = 1_000_000
+# The close pairs are summed in this many parts, so that rounding does not depend on the threads.
+_SHARES = 4
 
 
 def close_pairs(spheres: Spheres, gap: float) -> Ints:
@@ -81,24 +84,16 @@ class SphereOperator:
 
     def close(self, coefficients: Floats) -> Floats:
         """The flow that the spheres close to it drive."""
-        single = coefficients.astype(np.float32)
-        parts = np.empty((len(self._pairs), 2, *single.shape[1:]), np.float32)
+        forces = in_lanes(coefficients)
+        flows = np.zeros((_SHARES, *forces.shape), np.float32)
+        pairs, blocks = (np.array_split(whole, _SHARES) for whole in (self._pairs, self._blocks))
 
         def multiply(start: int, stop: int) -> None:
-            for batch in self._batches(start, stop):
-                blocks, (first, second) = self._blocks[batch], self._pairs[batch].T
-                parts[batch, 0], parts[batch, 1] = (
-                    blocks @ single[second],
-                    blocks.mT @ single[first],
-                )
+            for share in range(start, stop):
+                _add_both_ways(pairs[share], blocks[share], forces, flows[share])
 
-        in_parallel(multiply, len(parts))
-        ends = self._pairs.ravel()
-        shape = len(ends), len(single)
-        owners = sparse.csr_array(
-            (np.ones(len(ends), np.float32), ends, range(len(ends) + 1)), shape
-        )
-        return (owners.T @ parts.reshape(len(ends), single[0].size)).reshape(single.shape)
+        in_parallel(multiply, _SHARES)
+        return flows.sum(axis=0)[..., :MOTIONS]
 
     def growth(self, coefficients: Floats, far: Floats) -> Floats:
         """How fast cᵀ (2 load − A c) rises as every radius grows, (6, 6); `far` is that of c."""
@@ -144,3 +139,27 @@ def _close_groups(pairs: Ints, count: int, per_sphere: int) -> Groups:
     return Groups(
         ranges, np.searchsorted(targets[order], np.arange(count + 1)), ranges[sources[order]]
     )
+
+
+@kernel
+def _add_both_ways(pairs: Ints, blocks: Floats, forces: Floats, flow: Floats) -> None:
+    """Add each block's product to its first sphere's flow, and its transpose's to the second's."""
+    size = blocks.shape[1]
+    for k in range(len(pairs)):
+        first, second = pairs[k, 0], pairs[k, 1]
+        for harmonic in range(size // 3):
+            x, y, z = (
+                np.uint64(3 * harmonic),
+                np.uint64(3 * harmonic + 1),
+                np.uint64(3 * harmonic + 2),
+            )
+            f, g, h = load(forces, (first, x)), load(forces, (first, y)), load(forces, (first, z))
+            u, v, w = load(flow, (first, x)), load(flow, (first, y)), load(flow, (first, z))
+            for j in range(size):
+                a, b, c = blocks[k, x, j], blocks[k, y, j], blocks[k, z, j]
+                force = load(forces, (second, j))
+                u, v, w = u + a * force, v + b * force, w + c * force
+                store(flow, (second, j), load(flow, (second, j)) + a * f + b * g + c * h)
+            store(flow, (first, x), u)
+            store(flow, (first, y), v)
+            store(flow, (first, z), w)

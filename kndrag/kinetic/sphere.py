@@ -19,6 +19,7 @@ from kndrag.kinetic.principle.lengths import LengthRule, length_rules
 from kndrag.kinetic.regression import Limits, Prior, Regression
 from kndrag.physics.sphere import free_molecular_slope
 from meshes.body import Spheres
+from meshes.elements.line_rules import gauss_rule
 from meshes.rays import scene
 from meshes.support.arrays import Floats, dot, norm
 from meshes.support.threads import in_parallel
@@ -129,7 +130,7 @@ def _of_gas(
 ) -> Floats:
     """The flights that miss the sphere, and the relaxation of the modes."""
     r, shells = (each[:, None] for each in _radii(mean_free_path, _RADII * refinement))
-    u, u_weights = unit_rule(_COSINES * refinement)
+    u, u_weights = gauss_rule(_COSINES * refinement)
 
     def molecules(lowest: Floats) -> tuple[Floats, Floats, Floats]:
         """Places, directions and volumes, for cosines with the radius from `lowest` to 1."""
@@ -159,16 +160,10 @@ def _of_gas(
 
 def _radii(mean_free_path: float, count: int) -> tuple[Floats, Floats]:
     """Radii and the volumes of their shells: graded into the Knudsen layer, then even in 1/r."""
-    x, weights = unit_rule(count)
+    x, weights = gauss_rule(count)
     layer = min(mean_free_path, 1) / 10
     rate = np.log1p(1 / layer)
     heights = layer * np.expm1(rate * x)
     r = np.concatenate([1 + heights, 2 / x])
     widths = np.concatenate([rate * (heights + layer) * weights, 2 / x**2 * weights])
     return r, 4 * np.pi * r**2 * widths
-
-
-def unit_rule(count: int) -> tuple[Floats, Floats]:
-    """Gauss–Legendre points and weights on [0, 1]."""
-    points, weights = legendre.leggauss(count)
-    return (points + 1) / 2, weights / 2

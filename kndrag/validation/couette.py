@@ -10,7 +10,7 @@ from numpy.polynomial import legendre
 from kndrag.kinetic.principle.collisions import CollisionModel, speed_density, viscosity
 from kndrag.kinetic.principle.functional import Functional, diagonal_blocks, evaluate, saddle_point
 from kndrag.kinetic.principle.lengths import length_rules
-from kndrag.kinetic.sphere import unit_rule
+from meshes.elements.line_rules import gauss_rule
 from meshes.support.arrays import Floats
 
 _HEIGHTS, _COSINES, _SPEEDS, _FASTEST = 32, 16, 24, 7.0
@@ -38,11 +38,11 @@ def shear_stress(gas: CollisionModel, kn: float) -> float:
             ]
         return np.array(columns, np.float32).T[..., None]
 
-    x, x_weights = unit_rule(_HEIGHTS)
+    x, x_weights = gauss_rule(_HEIGHTS)
     # From the lower wall, closer together towards both.
     heights = x**3 * (10 - 15 * x + 6 * x * x)
     widths = 30 * (x * (1 - x)) ** 2 * x_weights
-    u, u_weights = unit_rule(_COSINES)
+    u, u_weights = gauss_rule(_COSINES)
 
     # Every direction is counted twice, for its mirror image.
     form = functional.of_relaxation(
@@ -60,7 +60,7 @@ def shear_stress(gas: CollisionModel, kn: float) -> float:
             ((1 - rises) * widths[:, None] * steepest * u_weights).ravel() / _LENGTH_RULES,
         )
 
-    s, s_weights = (_FASTEST * each[:, None, None] for each in unit_rule(_SPEEDS))
+    s, s_weights = (_FASTEST * each[:, None, None] for each in gauss_rule(_SPEEDS))
     cosines, cosine_weights = u**2, 2 * u * u_weights
     molecules = speed_density(s) * s_weights * cosine_weights / 2
     frequencies = functional.frequency * gas.frequency(s)

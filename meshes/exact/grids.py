@@ -8,7 +8,7 @@ from scipy.spatial import ConvexHull
 
 from meshes.elements.quadratic import with_middles
 from meshes.exact.mesh import PatchMesh
-from meshes.support.arrays import Floats, Ints, dot, normalised
+from meshes.support.arrays import Floats, Ints, cross, dot, normalised
 from meshes.support.ragged import starts_of
 
 # The mean edge of a geodesic sphere of frequency 1, extrapolated from high frequencies.
@@ -50,7 +50,7 @@ def _geodesic_sphere(sides: int, frequency: int) -> PatchMesh:
 def facing_outward(points: Floats, faces: Ints) -> Ints:
     """The faces, turned anticlockwise as seen from beyond them, looking towards the origin."""
     a, b, c = points[faces.T]
-    return np.where(dot(a, np.cross(b - a, c - a))[:, None] > 0, faces, faces[:, ::-1])
+    return np.where(dot(a, cross(b - a, c - a))[:, None] > 0, faces, faces[:, ::-1])
 
 
 def graded(tip: float, spacing: float) -> Floats:

@@ -56,12 +56,8 @@ def flip_sweep(mesh: EditableMesh, faces: Ints, slack: float, trial: Trial) -> i
                 continue
             triangles[0, 0], triangles[0, 1], triangles[0, 2], triangles[0, 3] = a, d, c, face
             triangles[1, 0], triangles[1, 1], triangles[1, 2], triangles[1, 3] = b, c, d, twin // 3
-            gather_samples(
-                samples,
-                twin // 3,
-                trial.pool,
-                gather_samples(samples, face, trial.pool, integer(0)),
-            )
+            pooled = gather_samples(samples, face, trial.pool, integer(0))
+            gather_samples(samples, twin // 3, trial.pool, pooled)
             if try_samples(points, samples, trial, integer(2), limit):
                 across_bc, across_ad = twins[after(half_edge)], twins[after(twin)]
                 starts[after(half_edge)], starts[after(twin)] = d, c
