@@ -148,11 +148,7 @@ def _add_both_ways(pairs: Ints, blocks: Floats, forces: Floats, flow: Floats) ->
     for k in range(len(pairs)):
         first, second = pairs[k, 0], pairs[k, 1]
         for harmonic in range(size // 3):
-            x, y, z = (
-                np.uint64(3 * harmonic),
-                np.uint64(3 * harmonic + 1),
-                np.uint64(3 * harmonic + 2),
-            )
+            x, y, z = 3 * harmonic, 3 * harmonic + 1, 3 * harmonic + 2
             f, g, h = load(forces, (first, x)), load(forces, (first, y)), load(forces, (first, z))
             u, v, w = load(flow, (first, x)), load(flow, (first, y)), load(flow, (first, z))
             for j in range(size):

@@ -61,7 +61,7 @@ def solve_continuum(
         count = len(mesh.layered.surface)
         _require_room(count, limits.in_memory, budget.memory, refine)
         progress(f"solving on {count:,} elements")
-        return Level.solve(mesh.meshing, mesh.layered, ridges, edge_cutoff, tol)
+        return Level.solve(mesh.meshing, mesh.layered, ridges, edge_cutoff, tol, mesh.is_sparse)
 
     if not refine:
         level = solve(_mesh_as_given(body, tol))
@@ -75,7 +75,7 @@ def solve_continuum(
     while isinstance(step := next_step(history, tol, limits), Goal):
         progress("refining")
         try:
-            finer = _finer_mesh(level, mesh.widths, step, tol, edge_cutoff)
+            finer = _finer_mesh(level, mesh.widths, step, edge_cutoff)
             if isinstance(finer, Stop):
                 return Outcome(best, len(history) - 1, finer)
             mesh, level = finer, solve(finer).checked_against(level)
@@ -110,22 +110,22 @@ def _first_mesh(body: Body, tol: float, edge_cutoff: float, most: int) -> Graded
     while True:
         meshing = grading.finer_at_tips(body.coarse(tol), tol, edge_cutoff)
         widths = grading.first_widths(meshing, tol, edge_cutoff)
-        mesh = grading.with_layers(meshing, widths, tol, edge_cutoff)
+        mesh = grading.with_layers(
+            meshing, widths, edge_cutoff, grading.first_offsets(meshing, tol)
+        )
         if len(mesh.layered.surface) <= most or tol >= _LOOSEST_TOL:
             return mesh
         tol = min(_LOOSENING * tol, _LOOSEST_TOL)
 
 
-def _finer_mesh(
-    level: Level, widths: Floats, goal: Goal, tol: float, edge_cutoff: float
-) -> GradedMesh | Stop:
+def _finer_mesh(level: Level, widths: Floats, goal: Goal, edge_cutoff: float) -> GradedMesh | Stop:
     """The mesh that is predicted to reach the goal, or the reason why there is none."""
     for factor in _BACK_OFF_FACTORS:
         most = int(factor * goal.planned_elements)
         plan = plan_refinement(level, goal.weights, goal.target, most)
         if plan.error > goal.worthwhile:
             return goal.if_futile
-        mesh = grading.with_layers(*carry_out(plan, level, widths), tol, edge_cutoff)
+        mesh = grading.with_layers(*carry_out(plan, level, widths), edge_cutoff)
         if len(mesh.layered.surface) <= goal.most_elements:
             pays = np.dot(goal.weights, least_errors(level, mesh.meshing)) <= goal.worthwhile
             return mesh if pays else Stop.STALLED

@@ -74,6 +74,14 @@ _SLIP_PER_TIP, _MOST_AT_TIP = 0.045, 0.3
 # Meshes of one cube differ by this fraction of the part of K¹ that the cut-off governs.
 _BAND_SCATTER = 0.013
 
+# With a layer left out, the fraction of the K¹ within the cut-off by which it may be off, and the
+# most of the whole. From a cylinder and a tube.
+_SPARSE_SCATTER, _MOST_SPARSE_SCATTER = 0.1, 0.02
+# The shear on one face of a thin wall nearly cancels that on the other, so what long elements miss
+# comes out as false shear. Per unit of the traction's squared variation, and per thickness of
+# length beyond the first. From a cup and a drilled plate.
+_SLIP_PER_THIN_SPAN = 0.1
+
 # 4. For K⁰ of creased and rough bodies, from 14 such shapes against finer solves.
 # K⁰ converges from below, and lacked 0.3 to 0.7 of the energy that the terms above give. The first
 # fraction of it is added to K⁰, and the second then stands as the error.
@@ -96,11 +104,17 @@ def is_rough(slip: Slip) -> bool:
 
 
 def estimate_errors(
-    solution: Solution, stresses: Stresses, slip: Slip, geometry: GeometricError, tips: Floats
+    solution: Solution,
+    stresses: Stresses,
+    slip: Slip,
+    geometry: GeometricError,
+    tips: Floats,
+    is_sparse: bool,
 ) -> Assessment:
     """The errors of K⁰ and of K¹, where `slip` is for β L = 1 and `geometry` is per element.
 
     tips: the length of each element's parent, if that touches a sharp tip; otherwise 0.
+    is_sparse: a layer near the cut-off was left out.
     """
     space = solution.space
     # A thin element's residual varies mostly along it, on a scale far longer than its width.
@@ -121,13 +135,19 @@ def estimate_errors(
     )
 
     averaged = np.where(in_band, _AVERAGED_FRACTION, 1)
+    slenderness = space.surface.edge_lengths().max(axis=1) / space.surface.thicknesses()
     scales = np.maximum(lengths, _LEAST_WIDTH_PER_SPAN * spans)
     smooth = (
         scaled(_SLIP_PER_RESIDUAL * averaged / scales**2, residual)
         + misshapen
-        + scaled(_SLIP_PER_THIN_BEND * _thin_bends(space), -slip.K1[None])
+        + scaled(_SLIP_PER_THIN_BEND * _thin_bends(space, slenderness), -slip.K1[None])
         + scaled(at_tips, stresses.mean_shear)
     )
+    if is_rough(slip):
+        thin_spans = (slenderness - 1).clip(0) * ~in_band
+        smooth += scaled(_SLIP_PER_THIN_SPAN * thin_spans, stresses.variation)
+    if is_sparse:
+        scatter = max(scatter, min(_SPARSE_SCATTER * slip.edge_share, _MOST_SPARSE_SCATTER))
     per_energy = _SLIP_PER_CREASE / np.sqrt(space.widths * lengths)
     # Thinner layers help only where the cut-off applies, and not at a crease that meshing made.
     weak = scaled(per_energy, weak) + scaled(per_energy * ~in_band, ridges)
@@ -188,7 +208,7 @@ class _CutOff(NamedTuple):
         )
 
 
-def _thin_bends(space: TractionSpace) -> Floats:
+def _thin_bends(space: TractionSpace, slenderness: Floats) -> Floats:
     """Each element's fraction of the area × excess length in thicknesses × squared hollow turn.
 
     Only a wall has a hollow side: a fibre or a disc, however thin, does not.
@@ -197,7 +217,7 @@ def _thin_bends(space: TractionSpace) -> Floats:
     bulges = (surface.nodes - with_middles(surface.nodes[:, :3]))[:, 3:]
     sags = -dot(bulges, space.samples.normals.mean(axis=1, keepdims=True))
     turns = np.max(8 * sags / np.maximum(lengths, 1e-300), axis=1).clip(0)
-    excess = (lengths.max(axis=1) / surface.thicknesses() - _THIN_WALL).clip(0)
+    excess = (slenderness - _THIN_WALL).clip(0)
     areas = space.samples.weights.sum(axis=1)
     return areas / areas.sum() * excess * turns**2
 

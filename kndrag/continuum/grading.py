@@ -16,9 +16,10 @@ _WIDTH_FOR_K0 = 8.0
 _ROOT_WIDTH_FOR_K1 = 130.0
 # The band's mean needs a layer inside it. In cut-offs: its width per unit of `tol`, and at most.
 _WIDTH_PER_TOL, _WIDTH_IN_BAND = 80.0, 0.8
-# From each `tol` up, where the layers near the cut-off end, in cut-offs. Against the finest layers,
-# the first choice changed K¹ of eleven creased shapes by up to 5%, and the second by up to 2%.
-_OFFSETS_FROM_TOL = {7e-3: (0.8,), 1e-3: (1.4,), 0.0: FINEST_OFFSETS}
+# The first mesh may have one layer fewer near the cut-off. Rows: the least `tol`, the least
+# thickness in equal-volume radii, and where that layer ends, in cut-offs. On a thinner body the
+# faces act on each other, and leaving a layer out doubled the error of K¹.
+_SPARSE_LAYERS = (7e-3, 0.4, 0.8), (1e-3, 0.5, 1.2)
 # Wider layers leave a plate's rim unresolved, and the estimate blind to it.
 _WIDTH_PER_THICKNESS = 0.08
 # At a finer tolerance, thinner layers and finer tips gain less than K¹ scatters between meshes.
@@ -34,11 +35,15 @@ _MOST_TIP_HALVINGS = 7
 
 
 class GradedMesh(NamedTuple):
-    """A meshing, the width (m,) asked of each element's last layer, and the layered surface."""
+    """A meshing, the width (m,) asked of each element's last layer, and the layered surface.
+
+    is_sparse: a layer near the cut-off was left out.
+    """
 
     meshing: Discretisation
     widths: Floats
     layered: Subdivision
+    is_sparse: bool = False
 
 
 def first_widths(meshing: Discretisation, tol: float, edge_cutoff: float) -> Floats:
@@ -60,8 +65,20 @@ def _widths_for(tol: Floats, band_tol: Floats, edge_cutoff: float) -> Floats:
     return np.minimum(_WIDTH_FOR_K0 * tol, edge_cutoff * for_K1)
 
 
+def first_offsets(meshing: Discretisation, tol: float) -> tuple[float, ...]:
+    """Where the first mesh's layers end near the cut-off, in cut-offs."""
+    thickness = meshing.surface.thicknesses().min()
+    for least_tol, least_thickness, offset in _SPARSE_LAYERS:
+        if tol >= least_tol and thickness >= least_thickness:
+            return (offset,)
+    return FINEST_OFFSETS
+
+
 def with_layers(
-    meshing: Discretisation, widths: Floats, tol: float, edge_cutoff: float
+    meshing: Discretisation,
+    widths: Floats,
+    edge_cutoff: float,
+    offsets: tuple[float, ...] = FINEST_OFFSETS,
 ) -> GradedMesh:
     """Add layers along the ridges, but none thinner than the geometric error warrants.
 
@@ -69,9 +86,8 @@ def with_layers(
     """
     attainable = _attainable_tolerance(meshing)
     useful = _widths_for(attainable, attainable, edge_cutoff)
-    offsets = next(each for least, each in _OFFSETS_FROM_TOL.items() if tol >= least)
     layered = add_layers(meshing.surface, np.maximum(widths, useful), edge_cutoff, offsets)
-    return GradedMesh(meshing, widths, layered)
+    return GradedMesh(meshing, widths, layered, offsets != FINEST_OFFSETS)
 
 
 def finer_at_tips(meshing: Discretisation, tol: float, edge_cutoff: float) -> Discretisation:

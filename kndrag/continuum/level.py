@@ -82,6 +82,7 @@ class Level:
         ridges: Floats,
         edge_cutoff: float,
         tol: float,
+        is_sparse: bool = False,
     ) -> "Level":
         shear_tol = _SHEAR_FRACTION * slip_tolerance(tol, is_rough=len(ridges) > 0)
         solution = bem.solve(layered.surface, tol, shear_tol=shear_tol)
@@ -95,7 +96,7 @@ class Level:
         K0 = solution.K0 + np.tensordot(geometry.offset, stresses.shear, 1)
         tips = meshing.at_sharp_tip * meshing.surface.edge_lengths().max(axis=1)
         lack, of_K0, of_K1 = estimate_errors(
-            solution, stresses, slip, geometry, tips[layered.parents]
+            solution, stresses, slip, geometry, tips[layered.parents], is_sparse
         )
         # K∞ grows at most as the fourth power of size, and the body's volume is 4π/3.
         uncertain_volume = float(geometry.uncertainty @ solution.space.samples.weights.sum(axis=1))

@@ -8,10 +8,11 @@ from bem import Solution
 from bem.motions import MOTIONS
 from bem.shear import tangential
 from meshes.support.arrays import Floats, Ints
+from meshes.support.groups import sum_by
 
 
 class Stresses(NamedTuple):
-    """∫ fᵀf dS, ∫ τᵀτ dS and ∫ τ̄ᵀτ̄ dS over each element, (m, 6, 6).
+    """∫ fᵀf dS, ∫ τᵀτ dS, ∫ τ̄ᵀτ̄ dS and ∫ |f − its mean|² dS over each element, (m, 6, 6).
 
     τ̄ is the mean shear on the element's parent. Unlike τᵀτ, it does not grow as layers thin.
     """
@@ -19,6 +20,7 @@ class Stresses(NamedTuple):
     traction: Floats
     shear: Floats
     mean_shear: Floats
+    variation: Floats
 
     @classmethod
     def of(cls, solution: Solution, parents: Ints) -> "Stresses":
@@ -26,14 +28,19 @@ class Stresses(NamedTuple):
         traction = solution.traction_at(solution.space.rule.points)
         shear = tangential(traction, normals)
         areas = weights.sum(axis=1, keepdims=True)
-        forces = np.zeros((parents.max() + 1, 3, MOTIONS))
-        np.add.at(forces, parents, np.einsum("mq,mqik->mik", weights, shear))
-        means = scaled(1 / np.bincount(parents, areas[:, 0]), forces)[parents, None]
+        forces = sum_by(parents, _integrals(shear, weights).reshape(len(parents), -1))
+        means = (forces / np.bincount(parents, areas[:, 0])[:, None]).reshape(-1, 1, 3, MOTIONS)
+        deviations = traction - _integrals(traction, weights / areas)[:, None]
         return cls(
             element_grams(traction, weights),
             element_grams(shear, weights),
-            element_grams(means, areas),
+            element_grams(means[parents], areas),
+            element_grams(deviations, weights),
         )
+
+
+def _integrals(field: Floats, weights: Floats) -> Floats:
+    return np.einsum("mq,mqik->mik", weights, field)
 
 
 def element_grams(field: Floats, weights: Floats) -> Floats:

@@ -69,6 +69,7 @@ class Remesher:
     Every refinement starts again from the pieces, so that lost features come back. A huge shape
     is thinned once, and the result is a proxy for its pieces until more detail is asked for.
     A shape with hairline gaps `is_sealed`, and its pieces are those of the sealed draft.
+    `whole` is the shape's own elements, cut only as far as the first mesh asked.
     """
 
     reference: ReferenceSurface
@@ -76,6 +77,7 @@ class Remesher:
     limits: Limits
     proxy: Proxy | None = None
     is_sealed: bool = False
+    whole: SubdividedMesh | None = None
 
     @classmethod
     def of(cls, shape: SubdividedMesh, limits: Limits) -> "Remesher":
@@ -113,7 +115,9 @@ class Remesher:
 
         draft.nodes[exact] = fine.nodes[origins[exact]]
         surface = fit(draft, exact, self.reference.bvh, deviations[origins])
-        remesher = replace(self, pieces=pieces, limits=limits._replace(deviations=deviations))
+        whole = None if self.proxy or self.is_sealed else self.whole or pieces
+        limits = limits._replace(deviations=deviations)
+        remesher = replace(self, pieces=pieces, limits=limits, whole=whole)
         return CoarsenedMesh(surface, remesher, origins)
 
     def samples(self) -> Floats:
@@ -163,6 +167,13 @@ class CoarsenedMesh(Discretisation):
         )
 
     def refined(self, shrink: Floats) -> Discretisation:
+        asked, whole = float(np.sum(shrink**2)), self.remesher.whole
+        # The shape's own elements have no geometric error, which is what most of these are for.
+        if whole and asked > len(whole.surface) * (
+            1 if is_well_shaped(whole.surface) else _OUTNUMBERING
+        ):
+            return whole
+
         sizes, deviations = self.remesher.limits.sizes, self.remesher.limits.deviations
         owners = _owners(self.surface, self.remesher.pieces.surface, deviations.max())
         # An element too narrow to cover the middle of any piece passes its shrink to its origin.
@@ -173,7 +184,7 @@ class CoarsenedMesh(Discretisation):
         factors = shrink[owners]
         sizes = np.where(factors > 1, np.minimum(sizes, present) / factors, sizes)
         remesher = replace(self.remesher, limits=Limits(sizes, deviations / factors**2, deviations))
-        return remesher.remesh(_OVERSHOOT * float(np.sum(shrink**2)))
+        return remesher.remesh(_OVERSHOOT * asked)
 
 
 def _owners(coarse: Surface, fine: Surface, deviation: float) -> Ints:

@@ -15,17 +15,16 @@ from meshes.support.arrays import Bools, Floats, Ints, dot, norm, normalised
 from meshes.support.groups import largest_by, sum_by
 from meshes.surface import Surface, vertices_of
 
-# Gauss–Newton steps, and the conjugate-gradient iterations in each.
-_FITTING_ROUNDS = 3
+# Conjugate-gradient iterations in each Gauss–Newton step.
 _SOLVER_ITERATIONS = 25
 # A node resists sliding, with this stiffness, in any direction along which the mean square of its
 # elements' normals is below `_FREE`. So it moves along one line, or in one plane on a crease.
 _SLIDING_STIFFNESS, _FREE = 0.3, 0.01
 # In a larger mesh each element spans little of the shape, so that fewer probes will do.
 _LARGE = 4000
-# The degrees of the probes' rules, on a small mesh and a large one. Measuring uses other points
-# than fitting, at which the error would look too small.
-_FITTING_DEGREES, _MEASURING_DEGREES = (7, 5), (9, 7)
+# The degrees of the probes' rules, on a small mesh and a large one: for each step of the fit, and
+# for measuring. That uses other points than the fit, at which the error would look too small.
+_FITTING_DEGREES, _MEASURING_DEGREES = ((5, 7), (5, 5)), (9, 7)
 # The furthest of the points that an element replaces lies about four standard deviations out.
 _PEAK_TO_RMS = 4.0
 # A face that faces the wrong way is probed only if it is nearer by this many deviations.
@@ -65,8 +64,7 @@ def fit(draft: Surface, exact: Bools, shape: SurfaceBVH, deviations: Floats) -> 
     free[elements[exact]] = False
 
     loose = elements[~exact]
-    degree = _FITTING_DEGREES[len(loose) > _LARGE]
-    for _ in range(_FITTING_ROUNDS if len(loose) else 0):
+    for degree in _FITTING_DEGREES[len(loose) > _LARGE] if len(loose) else ():
         patch = Surface((flat + moves)[loose], draft.faces[~exact], draft.shells[~exact])
         probes = _probe(patch, shape, deviations[~exact], degree)
         moves = unfolded(flat, moves + _step(patch, loose, free, probes, degree), elements)
