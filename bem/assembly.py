@@ -58,7 +58,7 @@ class Assembler:
     """
 
     def __init__(self, operator: SingleLayer, stored: bool = False) -> None:
-        self.operator = operator
+        self.operator, self.is_stored = operator, stored
         space = operator.space
         by_point, by_node = space.weighted, space.weighted.tocsc()
         self._hats = _Hats(

@@ -25,8 +25,8 @@ from meshes.support.arrays import Floats, Ints
 from meshes.support.ragged import spread
 from meshes.support.threads import in_parallel
 
-# Larger patches save one or two iterations, and cost more than that to assemble.
-_CLUSTER_SIZE = 14
+# Larger patches save a few iterations, which pays only if they can be read from a stored matrix.
+_CLUSTER_SIZE, _CLUSTER_SIZE_IF_STORED = 14, 20
 _NEIGHBOURS = 9
 # A level of up to this many unknown vectors is factorised whole, in a few hundredths of a second.
 _COARSEST = 200
@@ -78,12 +78,14 @@ class _FactorLevel(NamedTuple):
 class Preconditioner:
     """L maps coefficients (about 3 × nodes, 6) to a traction (nodes, 3, 6)."""
 
-    def __init__(self, blobs: Blobs, restriction: Restriction) -> None:
+    def __init__(
+        self, blobs: Blobs, restriction: Restriction, cluster_size: int = _CLUSTER_SIZE
+    ) -> None:
         self._levels: list[_FactorLevel] = []
         while len(blobs.areas) > _COARSEST:
-            self._levels.append(_build_level(blobs, restriction))
+            self._levels.append(_build_level(blobs, restriction, cluster_size))
             blobs = blobs.merged(self._levels[-1].members)
-            restriction = partial(_blob_matrix, blobs)
+            restriction, cluster_size = partial(_blob_matrix, blobs), _CLUSTER_SIZE
         everything = np.arange(len(blobs.areas))
         self._coarsest = _last_columns(restriction(everything, everything), 3 * len(everything))
 
@@ -93,7 +95,8 @@ class Preconditioner:
         space = assembler.operator.space
         areas = space.samples.weights.ravel()
         points = Blobs(space.points, areas, np.zeros_like(areas))
-        return cls(points.merged(space.values.T), assembler.patch)
+        size = _CLUSTER_SIZE_IF_STORED if assembler.is_stored else _CLUSTER_SIZE
+        return cls(points.merged(space.values.T), assembler.patch, size)
 
     @classmethod
     def of_blobs(cls, blobs: Blobs) -> "Preconditioner":
@@ -121,11 +124,9 @@ class Preconditioner:
         return traction.reshape(-1, 3, MOTIONS)
 
 
-def _build_level(blobs: Blobs, restriction: Restriction) -> _FactorLevel:
+def _build_level(blobs: Blobs, restriction: Restriction, size: int) -> _FactorLevel:
     # The constant replaces each cluster's first unknown, so put the one of largest area first.
-    clusters = [
-        part[np.argsort(-blobs.areas[part])] for part in cluster(blobs.centres, _CLUSTER_SIZE)
-    ]
+    clusters = [part[np.argsort(-blobs.areas[part])] for part in cluster(blobs.centres, size)]
     members = membership(clusters)
     around = neighbours(blobs.centres, members, _NEIGHBOURS)
 

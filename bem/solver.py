@@ -15,9 +15,9 @@ from meshes.surface import Surface
 # Memory per quadrature point: an even mesh takes 3,000, and layers fill the near field further.
 _BYTES_PER_POINT = 10_000
 # Up to this many nodes, factorising the matrix is quicker than building a preconditioner.
-_FACTORISED_NODES = 700
+_FACTORISED_NODES = 500
 # Up to this many, storing the matrix is quicker than summing the point forces at each iteration.
-_STORED_NODES = 3800
+_STORED_NODES = 5200
 
 
 def solve(surface: Surface, tol: float = 1e-3, *, shear_tol: float | None = None) -> Solution:

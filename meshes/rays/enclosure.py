@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from meshes.rays.sampling import on_circle, on_sphere
 from meshes.rays.scene import Elements, Hit
 from meshes.support.arrays import norm
 from meshes.support.compiled import inlined
@@ -41,9 +42,8 @@ class Enclosure(NamedTuple):
 def from_afar(enclosure: Enclosure, draws: tuple[float, float, float, float]) -> tuple[Hit, Vector]:
     """The start and direction of a line, drawn evenly from all that cross the sphere."""
     (centre, radius), (height, turn, reach, angle) = enclosure, draws
-    ring, turn = 2 * math.sqrt(height * (1 - height)), 2 * math.pi * turn
-    direction = ring * math.cos(turn), ring * math.sin(turn), 1 - 2 * height
-    (right, up), reach, angle = tangents(direction), radius * math.sqrt(reach), 2 * math.pi * angle
-    start = moved(moved(centre, reach * math.cos(angle), right), reach * math.sin(angle), up)
+    direction, (cosine, sine) = on_sphere(height, turn), on_circle(angle)
+    (right, up), reach = tangents(direction), radius * math.sqrt(reach)
+    start = moved(moved(centre, reach * cosine, right), reach * sine, up)
     launch = Hit(integer(-1), moved(start, -radius, direction), (0.0, 0.0, 0.0), 0.0, integer(0))
     return launch, direction

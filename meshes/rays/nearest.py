@@ -44,7 +44,9 @@ def _search(
             if child >= 0:
                 gaps = squared_gaps(scene.tree.boxes, child, point)
                 height = push(stack, height, scene.tree, child, gaps, everywhere(limit))
-            elif (distance := _distance(scene.nodes, scene.spheres, ~child, point)) < best:
+                continue
+            distance = _distance(scene.nodes, scene.spheres, ~child, point)
+            if distance < best:
                 best, nearest = distance, ~child
         away = (0.0, 0.0, 0.0)
         if nearest >= 0 and len(scene.spheres):

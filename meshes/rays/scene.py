@@ -8,6 +8,7 @@ import numpy as np
 from meshes.body import Body, Spheres
 from meshes.elements.quadratic import are_flat
 from meshes.rays.boxes import around_triangles, split_boxes
+from meshes.rays.sampling import on_sphere
 from meshes.rays.triangles import LEAVING, crossing, locate
 from meshes.support.arrays import Bools, Floats
 from meshes.support.bvh import BVH, ROUNDING, Stack, build, push
@@ -89,8 +90,7 @@ def sample_point(scene: Scene, element: int, u: float, v: float) -> tuple[Vector
     """Map the unit square onto an element: the point, and the normal with dS/(du dv) as length."""
     if len(scene.spheres):
         centre, radius = _sphere(scene.spheres, element)
-        ring, turn = 2 * math.sqrt(u * (1 - u)), 2 * math.pi * v
-        x, y, z = ring * math.cos(turn), ring * math.sin(turn), 1 - 2 * u
+        x, y, z = on_sphere(u, v)
         point, stretch = moved(centre, radius, (x, y, z)), 4 * math.pi * radius * radius
     else:
         point, (x, y, z) = locate(scene.nodes, element, math.sqrt(u) * (1 - v), math.sqrt(u) * v)

@@ -77,7 +77,7 @@ def test_a_dense_box_keeps_its_edges_exactly(extents):
 
 
 def test_a_small_decent_mesh_is_used_as_it_is():
-    body = body_of(ellipsoid((3, 2, 1), 3))
+    body = body_of(ellipsoid((1.3, 1.1, 1), 2))
     np.testing.assert_array_equal(
         body.coarse(1e-3).surface.nodes, body.reference_surface(1e-3).nodes
     )
