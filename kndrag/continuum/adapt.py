@@ -19,7 +19,7 @@ from kndrag.continuum.forecast import least_errors
 from kndrag.continuum.grading import GradedMesh
 from kndrag.continuum.level import Level, Outcome
 from kndrag.continuum.many_spheres import solve_by_harmonics
-from kndrag.continuum.plan import carry_out, plan_refinement
+from kndrag.continuum.plan import layer_widths, plan_refinement
 from meshes.body import Body
 from meshes.support.arrays import Floats
 from meshes.support.errors import LimitError
@@ -75,7 +75,7 @@ def solve_continuum(
     while isinstance(step := next_step(history, tol, limits), Goal):
         progress("refining")
         try:
-            finer = _finer_mesh(level, mesh.widths, step, edge_cutoff)
+            finer = _finer_mesh(level, mesh.widths, step, tol, edge_cutoff)
             if isinstance(finer, Stop):
                 return Outcome(best, len(history) - 1, finer)
             mesh, level = finer, solve(finer).checked_against(level)
@@ -111,21 +111,26 @@ def _first_mesh(body: Body, tol: float, edge_cutoff: float, most: int) -> Graded
         meshing = grading.finer_at_tips(body.coarse(tol), tol, edge_cutoff)
         widths = grading.first_widths(meshing, tol, edge_cutoff)
         mesh = grading.with_layers(
-            meshing, widths, edge_cutoff, grading.first_offsets(meshing, tol)
+            meshing, widths, tol, edge_cutoff, grading.first_offsets(meshing, tol)
         )
         if len(mesh.layered.surface) <= most or tol >= _LOOSEST_TOL:
             return mesh
         tol = min(_LOOSENING * tol, _LOOSEST_TOL)
 
 
-def _finer_mesh(level: Level, widths: Floats, goal: Goal, edge_cutoff: float) -> GradedMesh | Stop:
+def _finer_mesh(
+    level: Level, widths: Floats, goal: Goal, tol: float, edge_cutoff: float
+) -> GradedMesh | Stop:
     """The mesh that is predicted to reach the goal, or the reason why there is none."""
     for factor in _BACK_OFF_FACTORS:
         most = int(factor * goal.planned_elements)
         plan = plan_refinement(level, goal.weights, goal.target, most)
         if plan.error > goal.worthwhile:
             return goal.if_futile
-        mesh = grading.with_layers(*carry_out(plan, level, widths), edge_cutoff)
+        meshing = level.meshing.refined(plan.shrink) if plan.shrink.max() > 1 else level.meshing
+        meshing = grading.finer_at_tips(meshing, tol, edge_cutoff)
+        thinner = layer_widths(level, widths, plan, meshing.surface)
+        mesh = grading.with_layers(meshing, thinner, tol, edge_cutoff)
         if len(mesh.layered.surface) <= goal.most_elements:
             pays = np.dot(goal.weights, least_errors(level, mesh.meshing)) <= goal.worthwhile
             return mesh if pays else Stop.STALLED

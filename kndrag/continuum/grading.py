@@ -20,6 +20,8 @@ _WIDTH_PER_TOL, _WIDTH_IN_BAND = 80.0, 0.8
 # thickness in equal-volume radii, and where that layer ends, in cut-offs. On a thinner body the
 # faces act on each other, and leaving a layer out doubled the error of K¹.
 _SPARSE_LAYERS = (7e-3, 0.4, 0.8), (1e-3, 0.5, 1.2)
+# Merging a layer's crowded nodes changed K¹ of 18 shapes by up to 2%, and K⁰ by up to 2e-4.
+_MERGING_FROM_TOL = 1e-3
 # Wider layers leave a plate's rim unresolved, and the estimate blind to it.
 _WIDTH_PER_THICKNESS = 0.08
 # At a finer tolerance, thinner layers and finer tips gain less than K¹ scatters between meshes.
@@ -77,6 +79,7 @@ def first_offsets(meshing: Discretisation, tol: float) -> tuple[float, ...]:
 def with_layers(
     meshing: Discretisation,
     widths: Floats,
+    tol: float,
     edge_cutoff: float,
     offsets: tuple[float, ...] = FINEST_OFFSETS,
 ) -> GradedMesh:
@@ -86,7 +89,8 @@ def with_layers(
     """
     attainable = _attainable_tolerance(meshing)
     useful = _widths_for(attainable, attainable, edge_cutoff)
-    layered = add_layers(meshing.surface, np.maximum(widths, useful), edge_cutoff, offsets)
+    merge = tol >= _MERGING_FROM_TOL
+    layered = add_layers(meshing.surface, np.maximum(widths, useful), edge_cutoff, offsets, merge)
     return GradedMesh(meshing, widths, layered, offsets != FINEST_OFFSETS)
 
 

@@ -12,7 +12,6 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from kndrag.continuum.level import Level
-from meshes.body import Discretisation
 from meshes.edges.layers import singularity_strength
 from meshes.edges.thresholds import RIDGE_ANGLE
 from meshes.support.arrays import Floats, Ints
@@ -100,13 +99,7 @@ def _least_multiplier(suffices: Callable[[float], bool]) -> float:
     return high
 
 
-def carry_out(plan: Plan, level: Level, widths: Floats) -> tuple[Discretisation, Floats]:
-    """The finer meshing, and the width of the last layer on each of its elements."""
-    meshing = level.meshing.refined(plan.shrink) if plan.shrink.max() > 1 else level.meshing
-    return meshing, _layer_widths(level, widths, plan, meshing.surface)
-
-
-def _layer_widths(level: Level, widths: Floats, plan: Plan, finer: Surface) -> Floats:
+def layer_widths(level: Level, widths: Floats, plan: Plan, finer: Surface) -> Floats:
     """The planned layer widths, carried over to the elements of the `finer` surface."""
     space, parents = level.solution.space, level.layered.parents
     sharp = space.edges.dihedrals > RIDGE_ANGLE

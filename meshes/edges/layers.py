@@ -13,13 +13,13 @@ import numpy as np
 
 from meshes.edges.dihedrals import shared_edges
 from meshes.edges.half_edges import edge_numbers, following
+from meshes.edges.merging import Crowding, Pieces, merged
 from meshes.edges.thresholds import DEFAULT_EDGE_CUTOFF, RIDGE_ANGLE
 from meshes.elements.quadratic import (
     NODE_COORDINATES,
-    sub_triangles,
 )
 from meshes.elements.splitting import IN_ORDER, split
-from meshes.support.arrays import Bools, Floats, Ints, dot, norm, normalised
+from meshes.support.arrays import Bools, Floats, Ints, cross, dot, norm, normalised
 from meshes.surface import Subdivision, Surface
 
 # Layers end at these distances from a ridge, in cut-offs, so that their sides run parallel to it
@@ -33,14 +33,8 @@ _LEAST_STEP = 1.7
 _SHARPEST = 1.3
 # Two edges of a ridge whose directions have a smaller cosine than this meet in a corner.
 _CORNER_COSINE = 0.5
-
-
-class _Pieces(NamedTuple):
-    """Triangles cut from elements: (ξ, η) of their corners (k, 3, 2), vertices (k, 3), parents."""
-
-    corners: Floats
-    faces: Ints
-    parents: Ints
+# Cuts crowd if they lie within this fraction of the way from their foot to the ridge's next vertex.
+_CROWDED = 0.5
 
 
 def add_layers(
@@ -48,11 +42,13 @@ def add_layers(
     widths: Floats,
     cutoff: float = DEFAULT_EDGE_CUTOFF,
     offsets: tuple[float, ...] = FINEST_OFFSETS,
+    merge: bool = False,
 ) -> Subdivision:
     """Grade towards ridges. `widths` (m,) is the last layer's width at a right angle;
     a gentler crease gets the wider layer that leaves the same error.
 
     `offsets` are where the layers near the cut-off end, in cut-offs.
+    With `merge` there are far fewer elements, which follow curved ones closely but not exactly.
     """
     edges = shared_edges(surface)
     sharp = edges.dihedrals > RIDGE_ANGLE
@@ -63,9 +59,14 @@ def add_layers(
     edge_widths = widths[half_edges // 3] / singularity_strength(edges.dihedrals[sharp])[:, None]
     ridges = _Ridges.of(surface, half_edges.ravel(), edge_widths.ravel())
     halves = _halve_spanning_edges(surface, ridges)
-    halved = _restrict(surface, halves)
-    strips = _cut_strips(halved, ridges, cutoff * np.r_[_OUTER_OFFSETS, offsets, _INNER_OFFSETS])
-    return Subdivision(_restrict(halved, strips), halves.parents[strips.parents])
+    halved = halves.of(surface)
+    strips, crowding = _cut_strips(
+        halved, ridges, cutoff * np.r_[_OUTER_OFFSETS, offsets, _INNER_OFFSETS]
+    )
+    layered, parents = (
+        merged(halved, strips, crowding) if merge else (strips.of(halved), strips.parents)
+    )
+    return Subdivision(layered, halves.parents[parents])
 
 
 def singularity_strength(dihedrals: Floats) -> Floats:
@@ -75,25 +76,29 @@ def singularity_strength(dihedrals: Floats) -> Floats:
 
 class _Ridges(NamedTuple):
     """Per vertex: the layer width asked for (infinite off the ridges) and the ridge's direction,
-    which is zero at a corner. `along_ridge` flags the half-edges (m, 3) on a ridge."""
+    which is zero at a corner. `along_ridge` flags the half-edges (m, 3) on a ridge. `spans` is
+    the distance to the ridge's nearest vertex."""
 
     widths: Floats
     directions: Floats
     along_ridge: Bools
+    spans: Floats
 
     @classmethod
     def of(cls, surface: Surface, half_edges: Ints, edge_widths: Floats) -> "_Ridges":
         vertices, corners = surface.faces.ravel(), surface.nodes[:, :3].reshape(-1, 3)
         widths = np.full(vertices.max() + 2, np.inf)  # The spare entry stands for new vertices.
         np.minimum.at(widths, vertices[half_edges], edge_widths)
-        along = normalised(corners[following(half_edges)] - corners[half_edges])
+        chords = corners[following(half_edges)] - corners[half_edges]
+        along, spans = normalised(chords), np.full(len(widths), np.inf)
+        np.minimum.at(spans, vertices[half_edges], norm(chords))
         directions = np.zeros((len(widths), 3))
         directions[vertices[half_edges]] = along
         turning = np.abs(dot(directions[vertices[half_edges]], along)) < _CORNER_COSINE
         directions[vertices[half_edges[turning]]] = 0
         flags = np.zeros(len(vertices), bool)
         flags[half_edges] = True
-        return cls(widths, directions, flags.reshape(-1, 3))
+        return cls(widths, directions, flags.reshape(-1, 3), spans)
 
     def holds(self, vertices: Ints) -> Bools:
         return np.isfinite(self.widths.take(vertices, mode="clip"))
@@ -105,7 +110,7 @@ class _Ridges(NamedTuple):
         return norm(across) / self.widths.take(vertices, mode="clip")
 
 
-def _halve_spanning_edges(surface: Surface, ridges: _Ridges) -> _Pieces:
+def _halve_spanning_edges(surface: Surface, ridges: _Ridges) -> Pieces:
     """Halve the edges that run from ridge to ridge, so that each half can be graded one way."""
     start, end = surface.faces, np.roll(surface.faces, -1, axis=1)
     chords = np.roll(surface.nodes[:, :3], -1, axis=1) - surface.nodes[:, :3]
@@ -115,16 +120,16 @@ def _halve_spanning_edges(surface: Surface, ridges: _Ridges) -> _Pieces:
     vertices = np.column_stack([start, middles])
     first = (spanning & ~np.roll(spanning, 1, axis=1)).argmax(axis=1)
     parents, corners = split(spanning, first, IN_ORDER)
-    return _Pieces(NODE_COORDINATES[corners], vertices[parents[:, None], corners], parents)
+    return Pieces(NODE_COORDINATES[corners], vertices[parents[:, None], corners], parents)
 
 
-def _cut_strips(surface: Surface, ridges: _Ridges, offsets: Floats) -> _Pieces:
-    """Cut every transversal at the offsets, and join the cuts."""
+def _cut_strips(surface: Surface, ridges: _Ridges, offsets: Floats) -> tuple[Pieces, Crowding]:
+    """Cut every transversal at the offsets, join the cuts, and find those that crowd."""
     on_ridge = ridges.holds(surface.faces)
     crossed = on_ridge.any(axis=1) & ~on_ridge.all(axis=1)
     whole, parents = np.flatnonzero(~crossed), np.flatnonzero(crossed)
     corners = np.broadcast_to(NODE_COORDINATES[:3], (len(whole), 3, 2))
-    pieces = [_Pieces(corners, surface.faces[whole], whole)]
+    pieces = [Pieces(corners, surface.faces[whole], whole)]
 
     # Such an element has two transversals, which meet at its odd corner: the one on the ridge, if
     # it is a fan, or else the one off it. Looking outward from the ridge, call them left and right.
@@ -157,19 +162,29 @@ def _cut_strips(surface: Surface, ridges: _Ridges, offsets: Floats) -> _Pieces:
     for triangle in ((outer_right, outer_left, inner_left), (outer_right, inner_left, inner_right)):
         places, faces = (np.stack(part, axis=2) for part in zip(*triangle, strict=True))
         proper = (faces != faces[..., [1, 2, 0]]).all(axis=2)
-        pieces.append(_Pieces(places[proper], faces[proper], parents[proper.nonzero()[1]]))
-    return _joined(pieces)
+        pieces.append(Pieces(places[proper], faces[proper], parents[proper.nonzero()[1]]))
+
+    feet, every = left.vertices[:, 0], np.arange(len(offsets))
+    directions, spans = (
+        part.take(feet, axis=0, mode="clip") for part in (ridges.directions, ridges.spans)
+    )
+    along, across = np.stack([side.reaches(directions) for side in (left, right)], axis=-1)
+    crowded = left.is_cut(every) & right.is_cut(every) & (fans & directions.any(axis=1))[:, None]
+    crowded &= along.max(axis=-1) < _CROWDED * spans[:, None]
+    pairs = np.column_stack([left_ids, right_ids])[:, None] + every[:, None]
+    return _joined(pieces), Crowding(pairs[crowded], along[crowded], across[crowded])
 
 
 class _Transversals(NamedTuple):
     """(ξ, η) and vertex of foot and tip (k, 2, ...); each layer's fraction of the way from foot to
-    tip (k, layers); and the first and last layer that are cut."""
+    tip (k, layers); the first and last layer that are cut; and the chord from foot to tip."""
 
     places: Floats
     vertices: Ints
     fractions: Floats
     first: Ints
     last: Ints
+    chords: Floats
 
     @classmethod
     def of(
@@ -184,7 +199,22 @@ class _Transversals(NamedTuple):
         heights[np.arange(len(last)), last] = 1
         fractions = heights / depths[:, None]
         cuts = (fractions * _LEAST_STEP < 1) & (np.arange(len(offsets)) <= last[:, None])
-        return cls(NODE_COORDINATES[ends], vertices, fractions, last + 1 - cuts.sum(axis=1), last)
+        return cls(
+            NODE_COORDINATES[ends],
+            vertices,
+            fractions,
+            last + 1 - cuts.sum(axis=1),
+            last,
+            tip - foot,
+        )
+
+    def is_cut(self, layers: Ints) -> Bools:
+        return (self.first[:, None] <= layers) & (layers <= self.last[:, None])
+
+    def reaches(self, directions: Floats) -> Floats:
+        """From each cut to its foot (2, k, layers): along these directions, and across."""
+        parts = np.abs(dot(self.chords, directions)), norm(cross(self.chords, directions))
+        return np.array(parts)[..., None] * self.fractions
 
     def cut(
         self, layer: Ints, off_tip: Ints, on_foot: Ints, first_ids: Ints
@@ -203,12 +233,7 @@ class _Transversals(NamedTuple):
         return foot + fractions[..., None] * (tip - foot), ids
 
 
-def _joined(pieces: list[_Pieces]) -> _Pieces:
+def _joined(pieces: list[Pieces]) -> Pieces:
     corners, faces, parents = map(np.concatenate, zip(*pieces, strict=True))
     order = np.argsort(parents, kind="stable")
-    return _Pieces(corners[order], faces[order], parents[order])
-
-
-def _restrict(surface: Surface, pieces: _Pieces) -> Surface:
-    nodes = sub_triangles(surface.nodes[pieces.parents], pieces.corners)
-    return Surface(nodes, pieces.faces, surface.shells[pieces.parents])
+    return Pieces(corners[order], faces[order], parents[order])
