@@ -10,7 +10,9 @@ from meshes.support.arrays import Floats, Ints
 # The fraction of molecules still spread evenly, for the hollows that a pilot run has missed.
 _UNIFORM_FRACTION = 0.25
 # The fall in variance that is worth the loss of the pilot's molecules and of some evenness.
-_WORTHWHILE_GAIN = 1.3
+_WORTHWHILE_GAIN = 1.1
+# Sobol' points even out a shadow's noise far better than that of further bounces. Chosen by trial.
+_RETURNING_WEIGHT = 20
 
 UNIFORM_CELLS = np.linspace(0, 1, CELLS + 1)
 
@@ -34,7 +36,7 @@ def from_pilot(outcomes: Ints, control: float) -> Floats | None:
     squares = (
         outcomes[..., EXPOSED] * (1 - control) ** 2
         + outcomes[..., SHADOWED] * control**2
-        + outcomes[..., RETURNING]
+        + outcomes[..., RETURNING] * _RETURNING_WEIGHT
     )
     # Cross-validation: half of the replicates judge the density that the other half suggest.
     suggesting, judging = squares[::2].sum(axis=0), squares[1::2].sum(axis=0)
