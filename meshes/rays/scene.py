@@ -13,7 +13,7 @@ from meshes.rays.triangles import LEAVING, crossing, locate
 from meshes.support.arrays import Bools, Floats
 from meshes.support.bvh import BVH, ROUNDING, Stack, build, push
 from meshes.support.compiled import inlined, kernel
-from meshes.support.lanes import Lanes, everywhere, larger, load, smaller
+from meshes.support.lanes import Lanes, everywhere, larger, load, smaller, where_positive
 from meshes.support.vectors import Vector, X, Y, Z, dot, integer, moved, scaled, tangents
 
 # Walls this close, and with normals this nearly parallel, are one wall stored twice: the distance
@@ -124,6 +124,8 @@ def cast(
             z = _span(tree.boxes, node, Z, along_z)
             entries = larger(larger(x[0], y[0]), larger(z[0], -_COINCIDENT))
             exits = smaller(smaller(x[1], y[1]), smaller(z[1], nearest))
+            if len(scene.spheres) and tree.children[np.uint64(node), 0] < 0:
+                exits = where_positive(_closeness(tree.boxes, node, start, direction), exits, -1)
             height, work = push(stack, height, tree, node, entries, exits), work + _NODE_WORK
             continue
         element = ~node
@@ -175,6 +177,19 @@ def _span(boxes: Floats, node: int, axis: int, slab: _Slab) -> tuple[Lanes, Lane
     flip, rate, early, late = slab
     near, far = load(boxes, (node, axis + flip)), load(boxes, (node, axis + 3 - flip))
     return (early + near) * rate, (late - far) * rate
+
+
+@inlined
+def _closeness(boxes: Floats, node: int, start: Vector, direction: Vector) -> Lanes:
+    """Positive where a line may meet the sphere that fills each of a node's boxes."""
+    x = 0.5 * (load(boxes, (node, 0)) - load(boxes, (node, 3))) - start[0]
+    y = 0.5 * (load(boxes, (node, 1)) - load(boxes, (node, 4))) - start[1]
+    z = 0.5 * (load(boxes, (node, 2)) - load(boxes, (node, 5))) - start[2]
+    along = x * direction[0] + y * direction[1] + z * direction[2]
+    x, y, z = x - along * direction[0], y - along * direction[1], z - along * direction[2]
+    margin = 2 * ROUNDING * (abs(start[0]) + abs(start[1]) + abs(start[2]))
+    radius = margin - 0.5 * (load(boxes, (node, 0)) + load(boxes, (node, 3)))
+    return radius * radius - (x * x + y * y + z * z)
 
 
 @inlined
