@@ -12,7 +12,7 @@ from bem.blocks import BYTES_PER_BLOCK, BlockRows
 from bem.operator import SingleLayer
 from bem.stokeslet import PACKED, PACKED_SIZE, in_two_parts, plus_scaled, separation, stokeslet
 from meshes.support.arrays import Floats, Ints
-from meshes.support.compiled import kernel
+from meshes.support.compiled import helper, kernel
 from meshes.support.lanes import LANES, everywhere, load, store
 from meshes.support.memory import require_memory
 from meshes.support.threads import in_parallel
@@ -191,7 +191,7 @@ def _sum_point_forces(
                 store(blocks, (i, j), load(blocks, (j, i)))
 
 
-@kernel
+@helper
 def _lay_out(hats: _Hats, nodes: Ints, first: int, end: int, sources: Floats) -> int:
     """Put the parts and weights of each hat's points in its lane; return the most that any has."""
     for source in range(len(sources)):

@@ -7,7 +7,7 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 
 from meshes.support import bvh
 from meshes.support.arrays import Floats, Ints
-from meshes.support.compiled import kernel
+from meshes.support.compiled import helper
 from meshes.support.lanes import at_most
 from meshes.support.vectors import Vector, dot, minus, row
 
@@ -29,7 +29,7 @@ class SphereBVH(NamedTuple):
         return np.empty(len(self.radii) + 1 + bvh.MOST_WAITING, np.int64)
 
 
-@kernel
+@helper
 def spheres_near(spheres: SphereBVH, x: Vector, margin: float, found: Ints) -> int:
     """List in `found` the spheres that come within `margin` of x, and return how many there are."""
     centres, radii, (boxes, children, _) = spheres
@@ -37,7 +37,9 @@ def spheres_near(spheres: SphereBVH, x: Vector, margin: float, found: Ints) -> i
     found[top] = 0  # Unsigned, an index needs no check for wrap-around.
     while top < len(found):
         node, top = np.uint64(found[top]), top + one
-        chosen = at_most(bvh.squared_gaps(boxes, node, x), min(margin * margin, bvh.FURTHEST))
+        chosen = at_most(
+            bvh.squared_gaps(boxes, np.int64(node), x), min(margin * margin, bvh.FURTHEST)
+        )
         while chosen:
             child = children[node, trailing_zeros(chosen)]
             chosen &= chosen - one

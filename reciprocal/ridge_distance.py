@@ -7,7 +7,7 @@ import numpy as np
 from bem.near_search import SphereBVH, spheres_near
 from meshes.elements.flat import nearest_on_segment
 from meshes.support.arrays import Floats, Ints, norm
-from meshes.support.compiled import kernel
+from meshes.support.compiled import helper, kernel
 from meshes.support.vectors import Vector, minus, row
 
 
@@ -32,7 +32,7 @@ class Ridges(NamedTuple):
         return distances
 
 
-@kernel
+@helper
 def list_within(ridges: Ridges, x: Vector, reach: float) -> int:
     """List in `ridges.found` the segments within reach of x, and return how many there are."""
     starts, ends, bvh, found = ridges
@@ -46,7 +46,7 @@ def list_within(ridges: Ridges, x: Vector, reach: float) -> int:
     return count
 
 
-@kernel
+@helper
 def distance_to_listed(ridges: Ridges, x: Vector, count: int) -> float:
     """From x to the nearest of the `count` segments that `list_within` last found."""
     starts, ends, _, found = ridges

@@ -7,7 +7,7 @@ import numpy as np
 from bem.motions import COMPONENTS, MOTIONS
 from bem.stokeslet import inverse_length, plus_flow
 from meshes.support.arrays import Floats, Ints
-from meshes.support.compiled import inlined, kernel
+from meshes.support.compiled import helper, inlined, kernel
 from meshes.support.threads import in_parallel
 
 # Sources are copied into a tile of this many, small enough for the first-level cache. As a
@@ -117,7 +117,7 @@ def _add_groups(
                     filled = 0
 
 
-@kernel
+@helper
 def _add_tile(
     tile: _Tile, filled: int, targets: Floats, velocities: Floats, low: int, high: int
 ) -> None:

@@ -1,10 +1,10 @@
 """Flat triangles in compiled loops: their shape, and their nearest point to the origin."""
 
-from meshes.support.compiled import inlined, kernel
+from meshes.support.compiled import helper, inlined
 from meshes.support.vectors import Vector, cross, dot, length, minus, moved, scaled
 
 
-@kernel
+@helper
 def facet(a: Vector, b: Vector, c: Vector) -> tuple[Vector, float, float]:
     """A triangle's unit normal (zero if it has no area), least height and longest edge."""
     ab, ac, bc = minus(b, a), minus(c, a), minus(c, b)
@@ -23,7 +23,7 @@ def nearest_on_segment(a: Vector, b: Vector) -> tuple[float, float]:
     return dot(nearest, nearest), along
 
 
-@kernel
+@helper
 def nearest_on_triangle(a: Vector, b: Vector, c: Vector) -> tuple[float, float, float]:
     """The squared distance from the origin to a triangle, and the (ξ, η) that reaches it."""
     ab, ac = minus(b, a), minus(c, a)

@@ -12,7 +12,7 @@ from meshes.rays.sampling import on_sphere
 from meshes.rays.triangles import LEAVING, crossing, locate
 from meshes.support.arrays import Bools, Floats
 from meshes.support.bvh import BVH, ROUNDING, Stack, build, push
-from meshes.support.compiled import inlined, kernel
+from meshes.support.compiled import helper, inlined
 from meshes.support.lanes import Lanes, everywhere, larger, load, smaller, where_positive
 from meshes.support.vectors import Vector, X, Y, Z, dot, integer, moved, scaled, tangents
 
@@ -98,7 +98,7 @@ def sample_point(scene: Scene, element: int, u: float, v: float) -> tuple[Vector
     return point, (stretch * x, stretch * y, stretch * z)
 
 
-@kernel
+@helper
 def cast(
     scene: Scene, launch: Hit, direction: Vector, reach: float, side: float, stack: Stack
 ) -> Hit:

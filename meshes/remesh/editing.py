@@ -12,7 +12,7 @@ import numpy as np
 
 from meshes.elements.flat import facet, nearest_on_triangle
 from meshes.support.arrays import Bools, Floats, Ints
-from meshes.support.compiled import inlined, kernel
+from meshes.support.compiled import helper, inlined
 from meshes.support.vectors import Vector, integer, minus, row
 
 NONE = -1
@@ -120,7 +120,7 @@ def _squared_distance(points: Floats, sample: int, triangles: Ints, index: int) 
     )[0]
 
 
-@kernel
+@helper
 def try_samples(points: Floats, samples: Ints, trial: Trial, count: int, limit: float) -> bool:
     """If every sample in the pool is within `limit` of the first `count` trial triangles, hand
     each to the nearest of them and return True."""

@@ -5,6 +5,7 @@ constant that the function takes from another. So each entry's name also carries
 the source that its file imports from this project, directly or not.
 """
 
+import gc
 import hashlib
 import re
 from collections.abc import Callable
@@ -13,6 +14,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core import event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -32,6 +34,26 @@ _ENGINE = ("bem", "freemolecular", "meshes", "reciprocal")
 _IMPORT = re.compile(rb"^(?:from|import) ([\w.]+)(?: import (\([^)]*\)|.*))?", re.MULTILINE)
 
 
+class _CollectorPause(event.Listener):
+    """Compiling makes so many objects that collecting garbage meanwhile takes a tenth of it."""
+
+    paused_for: Any = None
+
+    def on_start(self, started: Any) -> None:
+        dispatcher = started.data["dispatcher"]
+        if gc.isenabled() and str(dispatcher.py_func.__module__).partition(".")[0] in _ENGINE:
+            self.paused_for = dispatcher
+            gc.disable()
+
+    def on_end(self, ended: Any) -> None:
+        if ended.data["dispatcher"] is self.paused_for:
+            self.paused_for = None
+            gc.enable()
+
+
+event.register("numba:compile", _CollectorPause())
+
+
 def kernel(function: Function) -> Function:
     """Compile a loop, cached on disk, free to reorder arithmetic so that it vectorises."""
     file = Path(function.__code__.co_filename)
@@ -43,10 +65,22 @@ def kernel(function: Function) -> Function:
         return cast(Function, numba.njit(nogil=True, **_OPTIONS)(function))
 
 
+def helper(function: Function) -> Function:
+    """Compile a function that only kernels call."""
+    return _for_kernels(function)
+
+
 def inlined(function: Function) -> Function:
-    """A small helper that dissolves into the kernels that call it. Python calls it as it stands."""
-    # A way in from Python would take as long to compile as most helpers do.
-    compiled = numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function)
+    """A small `helper` that must dissolve into its callers."""
+    return _for_kernels(function, forceinline=True)
+
+
+def _for_kernels(function: Function, **options: Any) -> Function:
+    """The function as it stands for Python, and compiled for Numba.
+
+    A way into the compiled code from Python would take as long to build as most helpers do.
+    """
+    compiled = numba.njit(no_cpython_wrapper=True, **_OPTIONS, **options)(function)
     vars(function).update(compiled=compiled, _numba_type_=numba.typeof(compiled))
     return function
 

@@ -1,5 +1,6 @@
 """The operator against integrals that are known exactly."""
 
+import numba
 import numpy as np
 import pytest
 
@@ -43,6 +44,9 @@ def test_the_dense_matrix_is_the_operator():
     assert np.abs(product - expected).max() < 1e-5 * np.abs(expected).max()
 
 
+near = numba.njit(spheres_near)
+
+
 @pytest.mark.parametrize("count", [1, 2, 77, 128])
 def test_the_tree_finds_every_sphere_that_holds_a_point(count):
     random = np.random.default_rng(count)
@@ -50,5 +54,5 @@ def test_the_tree_finds_every_sphere_that_holds_a_point(count):
     bvh = SphereBVH.of(centres, radii)
     found = bvh.room()
     for point in random.normal(size=(20, 3)):
-        listed = found[: spheres_near(bvh, tuple(point), 0.1, found)]
+        listed = found[: near(bvh, tuple(point), 0.1, found)]
         assert sorted(listed) == list(np.flatnonzero(norm(centres - point) <= radii + 0.1))

@@ -1,5 +1,6 @@
 import math
 
+import numba
 import numpy as np
 import pytest
 from scipy.stats import qmc
@@ -9,6 +10,8 @@ from meshes.rays import scene, sequences
 from meshes.rays.sampling import cosine_direction, cumulative, pick_interval
 from meshes.rays.triangles import ENTERING
 from meshes.support.bvh import Stack
+
+cast = numba.njit(scene.cast)
 
 
 def test_points_are_sobols():
@@ -23,8 +26,7 @@ def test_a_ray_from_the_gas_meets_the_unit_sphere_within_its_reach(shape):
     stack = Stack.empty()
     launch = scene.Hit(-1, (0.6, 0.0, 3.0), (0.0, 0.0, 0.0), 0.0, 0)
     near, far = (
-        scene.cast(sphere, launch, (0.0, 0.0, -1.0), reach, ENTERING, stack)
-        for reach in (2.0, math.inf)
+        cast(sphere, launch, (0.0, 0.0, -1.0), reach, ENTERING, stack) for reach in (2.0, math.inf)
     )
     assert near.element == -1
     assert far.distance == pytest.approx(2.2, abs=1e-4)
