@@ -8,10 +8,11 @@ from numpy.typing import ArrayLike
 from scipy.spatial.transform import Rotation
 
 from meshes.body import Body, Frame, Spheres
+from meshes.exact import fractal
 from meshes.exact.body import ExactBody
 from meshes.exact.ellipsoid import Ellipsoid
 from meshes.exact.export import flat_triangles
-from meshes.exact.fractal import ScalingLaw, grow, gyration_radius
+from meshes.exact.fractal import ScalingLaw
 from meshes.exact.lengths import relative_lengths
 from meshes.exact.prisms import Box, Cylinder
 from meshes.exact.solid import Solid
@@ -24,8 +25,8 @@ from meshes.support.limits import MAX_SPHERES
 
 _MOST_TURNS = 1000
 _MOST_GROWN = 100_000
-# An aggregate of this many spheres or more must follow its scaling law this closely.
-_FEWEST_FRACTAL, _FRACTAL_TOLERANCE = 16, 0.01
+# An aggregate of this many spheres or more must follow its scaling law.
+_FEWEST_FRACTAL = 16
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -188,9 +189,9 @@ def fractal_aggregate(
             f"dimension must be from 1 to 3 and prefactor from 0.1 to 10, not {law.dimension:g} "
             f"and {law.prefactor:g}."
         )
-    centres = grow(count, law, np.random.default_rng(seed))
-    excess = gyration_radius(centres) / law.gyration_radius(count) - 1
-    if count >= _FEWEST_FRACTAL and abs(excess) > _FRACTAL_TOLERANCE:
+    centres = fractal.grow(count, law, np.random.default_rng(seed))
+    excess = fractal.excess(centres, law)
+    if count >= _FEWEST_FRACTAL and abs(excess) > fractal.TOLERANCE:
         raise ShapeError(
             f"Joining clusters cannot make {count:,} spheres as "
             f"{'compact' if excess > 0 else 'open'} as dimension={law.dimension:g} and "

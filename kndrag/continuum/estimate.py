@@ -21,8 +21,9 @@ from kndrag.continuum.stresses import Stresses, element_grams, scaled
 from meshes.body import GeometricError
 from meshes.edges.layers import singularity_strength
 from meshes.edges.thresholds import RIDGE_ANGLE, SPLIT_ANGLE
-from meshes.elements.quadratic import with_middles
+from meshes.elements.quadratic import least_heights, with_middles
 from meshes.support.arrays import Bools, Floats, dot
+from meshes.surface import Surface
 from reciprocal import Slip
 
 # 1. First guesses, from trials that are not recorded. The calibration cases check them, though
@@ -74,6 +75,8 @@ _SLIP_PER_TIP, _MOST_AT_TIP = 0.045, 0.3
 # Meshes of one cube differ by this fraction of the part of K¹ that the cut-off governs.
 _BAND_SCATTER = 0.013
 
+# An element is a sliver if it is narrower than this many cut-offs. From a plate with pins.
+_SLIVER = 0.2
 # With a layer left out, the fraction of the K¹ within the cut-off by which it may be off, and the
 # most of the whole. From a cylinder and a tube.
 _SPARSE_SCATTER, _MOST_SPARSE_SCATTER = 0.1, 0.02
@@ -163,6 +166,14 @@ def estimate_errors(
         scatter=scatter,
     )
     return Assessment(lack, errors_K0, errors_K1)
+
+
+def with_slivers_discounted(
+    error: GeometricError, surface: Surface, cutoff: float
+) -> GeometricError:
+    """Along a ridge a sliver's traction is singular, but K¹ sees only its share of the mean."""
+    shares = np.minimum(least_heights(surface.nodes[:, :3]) / (_SLIVER * cutoff), 1)
+    return error._replace(tilt=error.tilt * np.sqrt(shares))
 
 
 def geometric_sources(

@@ -10,7 +10,7 @@ import reciprocal
 from bem.spheres.solver import Expansion
 from kndrag.continuum.control import Estimate, Stop, slip_tolerance
 from kndrag.continuum.errors import Errors, worst_relative_change
-from kndrag.continuum.estimate import estimate_errors, is_rough
+from kndrag.continuum.estimate import estimate_errors, is_rough, with_slivers_discounted
 from kndrag.continuum.stresses import Stresses
 from meshes.body import Discretisation, GeometricError
 from meshes.support.arrays import Floats
@@ -89,7 +89,10 @@ class Level:
         slip = reciprocal.slip(
             solution, slip_coefficient=1.0, length=1.0, ridges=ridges, edge_cutoff=edge_cutoff
         )
-        geometry = GeometricError(*(part[layered.parents] for part in meshing.geometric_error()))
+        of_parents = meshing.geometric_error()
+        if len(ridges):
+            of_parents = with_slivers_discounted(of_parents, meshing.surface, edge_cutoff)
+        geometry = GeometricError(*(part[layered.parents] for part in of_parents))
         stresses = Stresses.of(solution, layered.parents)
         # Hadamard's formula: moving the wall out by δ adds ∫ δ τᵀτ dS to K⁰ (Pironneau 1973,
         # J. Fluid Mech. 59, 117).

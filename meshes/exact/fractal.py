@@ -18,6 +18,9 @@ _OWN_GYRATION = 3 / 5
 # The next join up makes good the difference.
 _STRICT_TRIES = 100
 _DRIFT = 1.01
+# Nothing makes good the last join, and large clusters seldom fit. If it leaves the radius of
+# gyration further than this from the law, it is made again with this many tries.
+TOLERANCE, _LAST_TRIES = 0.01, 5000
 _CONTACTS_PER_TRY = 256
 
 
@@ -36,11 +39,26 @@ def gyration_radius(centres: Floats) -> float:
     return float(np.sqrt(centres.var(axis=0).sum() + _OWN_GYRATION))
 
 
-def grow(count: int, law: ScalingLaw, random: np.random.Generator) -> Floats:
+def excess(centres: Floats, law: ScalingLaw) -> float:
+    """By what fraction the radius of gyration exceeds the law's."""
+    return gyration_radius(centres) / law.gyration_radius(len(centres)) - 1
+
+
+def grow(count: int, law: ScalingLaw, random: np.random.Generator, last: bool = True) -> Floats:
     """Centres (count, 3) about their mean, as near to the law as touching spheres can come."""
     if count <= 2:
         return normalised(random.normal(size=3)) * np.linspace(1 - count, count - 1, count)[:, None]
-    fixed, moving = grow(count - count // 2, law, random), grow(count // 2, law, random)
+    halves = [grow(part, law, random, last=False) for part in (count - count // 2, count // 2)]
+    centres = _joined(halves, law, _STRICT_TRIES, random)
+    if last and count > _STRICT_TRIES and excess(centres, law) > TOLERANCE:
+        return _joined(halves, law, _LAST_TRIES, random)
+    return centres
+
+
+def _joined(
+    halves: list[Floats], law: ScalingLaw, tries: int, random: np.random.Generator
+) -> Floats:
+    (fixed, moving), count = halves, sum(map(len, halves))
     # The parallel-axis theorem gives the distance between the two centres of mass.
     lacking = count * law.gyration_radius(count) ** 2
     lacking -= sum(len(part) * gyration_radius(part) ** 2 for part in (fixed, moving))
@@ -51,7 +69,7 @@ def grow(count: int, law: ScalingLaw, random: np.random.Generator) -> Floats:
         placed = _touching(fixed, moving, distance, random)
         if placed is not None and tree.query(placed, distance_upper_bound=2)[0].min() > 2 - 1e-9:
             break
-        if attempt > min(_STRICT_TRIES, 4 * count):
+        if attempt > min(tries, 4 * count):
             distance *= 1 / _DRIFT if placed is None and distance > reach / 2 else _DRIFT
     centres = np.concatenate([fixed, placed])
     return centres - centres.mean(axis=0)
