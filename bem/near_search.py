@@ -3,13 +3,12 @@
 from typing import NamedTuple
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 
 from meshes.support import bvh
 from meshes.support.arrays import Floats, Ints
 from meshes.support.compiled import helper
-from meshes.support.lanes import at_most
-from meshes.support.vectors import Vector, dot, minus, row
+from meshes.support.lanes import at_most, first_lane
+from meshes.support.vectors import Vector, dot, integer, minus, row
 
 
 class SphereBVH(NamedTuple):
@@ -38,16 +37,16 @@ def spheres_near(spheres: SphereBVH, x: Vector, margin: float, found: Ints) -> i
     while top < len(found):
         node, top = np.uint64(found[top]), top + one
         chosen = at_most(
-            bvh.squared_gaps(boxes, np.int64(node), x), min(margin * margin, bvh.FURTHEST)
+            bvh.squared_gaps(boxes, integer(node), x), min(margin * margin, bvh.FURTHEST)
         )
         while chosen:
-            child = children[node, trailing_zeros(chosen)]
+            child = children[node, first_lane(chosen)]
             chosen &= chosen - one
             if child >= 0:
                 top -= one
                 found[top] = child
             else:
-                found[count] = sphere = np.uint64(~child)
+                found[count] = sphere = integer(~child)
                 offset = minus(row(centres, sphere), x)
                 count += np.uint64(dot(offset, offset) <= (radii[sphere] + margin) ** 2)
-    return np.int64(count)
+    return integer(count)

@@ -86,7 +86,7 @@ class SphereOperator:
         """The flow that the spheres close to it drive."""
         forces = in_lanes(coefficients)
         flows = np.zeros((_SHARES, *forces.shape), np.float32)
-        pairs, blocks = (np.array_split(whole, _SHARES) for whole in (self._pairs, self._blocks))
+        pairs, blocks = np.array_split(self._pairs, _SHARES), np.array_split(self._blocks, _SHARES)
 
         def multiply(start: int, stop: int) -> None:
             for share in range(start, stop):

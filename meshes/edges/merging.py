@@ -74,8 +74,8 @@ def merged(surface: Surface, pieces: Pieces, crowding: Crowding) -> Subdivision:
 
     cut.nodes[moved], faces = nodes, faces[kept]
     edges, middles = edge_numbers(faces).ravel(), cut.nodes[kept, 3:].reshape(-1, 3)
-    middles = (sum_by(edges, middles) / np.bincount(edges)[:, None])[edges].reshape(-1, 3, 3)
-    joined = np.concatenate([points[faces], middles], axis=1)
+    shared = sum_by(edges, middles) / np.bincount(edges)[:, None]
+    joined = np.concatenate([points[faces], shared[edges].reshape(-1, 3, 3)], axis=1)
     return Subdivision(Surface(joined, faces, cut.shells[kept]), pieces.parents[kept])
 
 

@@ -60,7 +60,7 @@ def _is_star_shaped(mesh: Mesh) -> bool:
     return round(np.arctan2(triple_products, denominators).sum() / (2 * np.pi)) == 1
 
 
-def _crossings(points: Floats, faces: Ints) -> tuple[Ints, Floats, Ints, dot, norm]:
+def _crossings(points: Floats, faces: Ints) -> tuple[Ints, Floats, Ints]:
     """The ray, depth and face of each crossing, for a grid of rays along the last axis."""
     count = int(np.clip(8 * np.sqrt(len(faces)), _FEWEST_RAYS, _MOST_RAYS))
     while True:

@@ -7,11 +7,10 @@ their element-wise minimum. Wide nodes are as in Wald, Benthin and Boulos 2008.
 from typing import NamedTuple
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 
 from meshes.support.arrays import Bools, Floats, Ints
 from meshes.support.compiled import inlined
-from meshes.support.lanes import LANES, Lanes, at_most, larger, load, store
+from meshes.support.lanes import LANES, Lanes, at_most, first_lane, larger, load, store
 from meshes.support.vectors import Vector
 
 # Room for rounding to single precision, as a fraction of a coordinate.
@@ -111,7 +110,7 @@ def push(stack: Stack, height: int, tree: BVH, node: int, bounds: Lanes, limits:
     chosen, bottom = at_most(bounds, limits), height
     store(stack.newest, 0, bounds)
     while chosen:
-        lane = trailing_zeros(chosen)
+        lane = first_lane(chosen)
         chosen &= chosen - np.uint64(1)
         bound, place = stack.newest[0, lane], height
         while place > bottom and stack.bounds[np.uint64(place - 1)] < bound:

@@ -80,7 +80,8 @@ def _for_kernels(function: Function, **options: Any) -> Function:
 
     A way into the compiled code from Python would take as long to build as most helpers do.
     """
-    compiled = numba.njit(no_cpython_wrapper=True, **_OPTIONS, **options)(function)
+    options |= {"no_cpython_wrapper": True}
+    compiled = numba.njit(**_OPTIONS, **options)(function)
     vars(function).update(compiled=compiled, _numba_type_=numba.typeof(compiled))
     return function
 

@@ -179,6 +179,16 @@ def at_most(typing: Any, a: Any, b: Any) -> Any:
 
 
 @_intrinsic
+def first_lane(typing: Any, bits: Any) -> Any:
+    """The lowest bit that is set in what `at_most` gave, which must not be 0."""
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.cttz(values[0], cgutils.true_bit)
+
+    return types.uint64(bits), lower
+
+
+@_intrinsic
 def totals(typing: Any, several: Any) -> Any:
     """From a tuple of lanes: lane k holds the sum over the k-th, and any lanes left hold 0."""
 

@@ -4,7 +4,9 @@ from scipy.spatial.transform import Rotation
 
 from freemolecular import sampling
 from kndrag.validation.references import SPHERES_TOUCHING
-from meshes.support.arrays import relative_error
+from meshes.rays import scene
+from meshes.rays.enclosure import Enclosure
+from meshes.support.arrays import normalised, relative_error
 from meshes.support.threads import using_threads
 from tests.freemolecular.bodies import (
     Given,
@@ -193,3 +195,22 @@ def test_molecules_given_up_are_counted_in_the_error(monkeypatch):
     result = solve(cup)
     assert 0.02 < miss(result, truth) < result.error
     assert "still bouncing" in result.warnings[0]
+
+
+@pytest.mark.parametrize("sigma", [1.0, 0.5])
+def test_a_sphere_full_of_spheres_is_struck_from_afar_and_drags_as_one(sigma):
+    inner = 0.3 * normalised(np.random.default_rng(0).normal(size=(30, 3)))
+    crowd = spheres(np.vstack([np.zeros(3), inner]), np.r_[1, np.full(30, 0.6)])
+    assert Enclosure.if_crowded(scene.of_spheres(crowd.spheres)).radius > 1
+    result = solve(crowd, tol=5e-3, accommodation=sigma)
+    assert miss(result, sphere_tensor(sigma)) < 1.5 * result.error <= 7.5e-3
+
+
+def test_molecules_from_afar_and_from_the_wall_agree_after_many_bounces(monkeypatch):
+    lattice = spheres(2.0 * np.indices((3, 4, 5)).reshape(3, -1).T - [2, 3, 4])
+    results = []
+    for crowded in (0, np.inf):
+        monkeypatch.setattr("meshes.rays.enclosure._CROWDED", crowded)
+        results.append(solve(lattice, tol=5e-3, accommodation=0.7))
+    assert 0 < miss(results[0], results[1].tensor) < 1e-2
+    assert agree(*results)

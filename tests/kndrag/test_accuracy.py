@@ -150,3 +150,26 @@ def test_a_voxelised_sphere_has_the_spheres_K0():
     exact = np.pi * np.diag(np.repeat([6 * 32, 8 * 32**3], 3))
     assert relative_error(particle.K0 - exact, exact) < 1e-2
     assert any("staircase" in warning for warning in particle.warnings)
+
+
+@cache
+def fine_cylinder():
+    return kndrag.analyze(shapes.cylinder(1, 4), tol=2e-4)
+
+
+@pytest.mark.parametrize("tol", [3e-2, 1e-2, 1e-3])
+def test_sparse_and_merged_layers_stay_within_their_estimate_of_the_finest(tol):
+    found, fine = kndrag.analyze(shapes.cylinder(1, 4), tol=tol), fine_cylinder()
+    assert found.diagnostics["elements"] < fine.diagnostics["elements"] / 2
+    for name in ("K0", "K1"):
+        change = relative_error(getattr(found, name) - getattr(fine, name), getattr(fine, name))
+        assert change < 1.5 * found.error[name], name
+
+
+@pytest.mark.parametrize("tol", [1e-2, 3e-3])
+def test_the_estimate_covers_the_false_shear_in_a_thin_cup(tol):
+    outline = np.array([[0, 0], [1, 0], [1, 1.6], [0.95, 1.6], [0.95, 0.05], [0, 0.05]])
+    cup = kndrag.analyze(trimesh.creation.revolve(outline, sections=48), tol=tol)
+    # Our own solve at tol=2e-4, on 11,896 elements, which takes minutes.
+    fine = [10.33, 10.34, 8.376, 40.87, 40.87, 60.78]
+    assert -np.diag(cup.K1) == pytest.approx(fine, rel=1.5 * cup.error["K1"])

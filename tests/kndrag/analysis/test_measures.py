@@ -34,6 +34,13 @@ def test_touching_spheres_shadow_each_other():
     assert particle.mean_projected_area == pytest.approx(math.pi + 8 / 3, rel=5e-3)
 
 
+def test_the_shadow_is_the_same_from_afar(monkeypatch):
+    monkeypatch.setattr("meshes.rays.enclosure._CROWDED", 0)
+    body = shapes.spheres([[0, 0, 0], [2, 0, 0]], 1).body()
+    area = body.frame.scale**2 * mean_projected_area(body, 1e-3, 0)
+    assert area == pytest.approx(math.pi + 8 / 3, rel=4e-3)
+
+
 def test_a_dent_changes_no_shadow():
     cube = trimesh.creation.box().subdivide().subdivide()
     dented = cube.vertices - (cube.vertices == [0, 0, 0.5]).all(axis=1)[:, None] * [0, 0, 0.8]

@@ -3,7 +3,15 @@
 import numpy as np
 import pytest
 
-from kndrag.continuum.control import Estimate, Goal, Limits, Stop, next_step, remaining_tolerance
+from kndrag.continuum.control import (
+    Estimate,
+    Goal,
+    Limits,
+    Stop,
+    error_to_settle_for,
+    next_step,
+    remaining_tolerance,
+)
 from kndrag.continuum.errors import Errors
 
 TOL = 1e-3
@@ -122,3 +130,8 @@ def test_only_a_rough_body_at_an_ordinary_tol_settles_for_3_percent_in_K1(
 ):
     estimate = Estimate(500, errors(tol / 2), errors(K1), is_rough)
     assert (next_step([estimate], tol, ROOMY) is None) == is_met
+
+
+@pytest.mark.parametrize(("uncertainty", "error"), [(0, 1), (0.6, 0.4), (1, 0.5), (3, 1), (20, 4)])
+def test_little_work_goes_to_errors_that_the_shapes_uncertainty_dwarfs(uncertainty, error):
+    assert error_to_settle_for(TOL, uncertainty * TOL) == pytest.approx(error * TOL)

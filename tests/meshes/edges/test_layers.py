@@ -3,8 +3,10 @@ import pytest
 import trimesh
 
 from meshes.edges.dihedrals import shared_edges
+from meshes.edges.half_edges import find_twins
 from meshes.edges.layers import add_layers
 from tests import surfaces
+from tests.meshes.polyhedra import body_of
 
 SHAPES = {
     "cube": surfaces.box(0),
@@ -43,3 +45,29 @@ def test_a_smooth_surface_gets_no_layers():
 def test_dihedrals_are_signed_by_convexity():
     turns = np.degrees(shared_edges(SHAPES["ring"]).dihedrals).round()
     assert set(turns) == {-40, 0, 40, 90}
+
+
+def layered_both_ways(surface, widths):
+    return (add_layers(surface, widths, merge=merge).surface for merge in (False, True))
+
+
+@pytest.mark.parametrize("name", SHAPES)
+@pytest.mark.parametrize("spread", [0, 2])
+def test_merging_keeps_a_polyhedron_exactly_and_closed(name, spread):
+    surface = SHAPES[name]
+    plain, merged = layered_both_ways(
+        surface, np.random.default_rng(0).lognormal(-5, spread, len(surface))
+    )
+    assert len(surface) < len(merged) <= len(plain)
+    find_twins(merged.faces)
+    assert merged.measures()[:2] == pytest.approx(surface.measures()[:2], rel=1e-10)
+
+
+def test_merging_leaves_a_cylinder_a_third_fewer_elements_and_nearly_its_shape():
+    mesh = trimesh.creation.annulus(0.6, 1, 1.5, sections=48)
+    surface = body_of(mesh).coarse(1e-3).surface
+    plain, merged = layered_both_ways(surface, np.full(len(surface), 0.008))
+    assert len(merged) < 2 / 3 * len(plain)
+    assert merged.measures()[:2] == pytest.approx(surface.measures()[:2], rel=1e-4)
+    middles = merged.nodes[:, 3:].reshape(-1, 3)
+    assert np.array_equal(middles, middles[find_twins(merged.faces)])

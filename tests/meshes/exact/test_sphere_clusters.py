@@ -5,10 +5,12 @@ from itertools import product
 import numpy as np
 import pytest
 from scipy.sparse.csgraph import connected_components
+from scipy.spatial import cKDTree
 from scipy.spatial.distance import cdist, pdist
 from scipy.spatial.transform import Rotation
 
 from kndrag import shapes
+from meshes.exact import fractal
 
 UNIT_VOLUME = 4 * np.pi / 3
 CUBIC = np.array(list(product(range(3), repeat=3)), float)
@@ -185,3 +187,9 @@ def test_spheres_nearly_through_one_circle_leave_only_slivers_between(decimals):
     expected = measures(centres[::7], radii[::7])
     np.testing.assert_allclose(measures(centres, radii)[:2], expected[:2], rtol=10.0**-decimals)
     assert_sound(shapes.spheres(centres, radii).body())
+
+
+def test_a_large_aggregate_is_made_though_its_halves_seldom_fit():
+    centres = fractal.grow(4000, law := fractal.ScalingLaw(1.8, 1.3), np.random.default_rng(0))
+    assert abs(fractal.excess(centres, law)) < 1e-6
+    assert cKDTree(centres).query(centres, [2])[0].min() > 2 - 1e-8

@@ -3,11 +3,13 @@ import math
 import numba
 import numpy as np
 import pytest
+from scipy.spatial.transform import Rotation
 from scipy.stats import qmc
 
 from meshes import shapes
+from meshes.body import Spheres
 from meshes.rays import scene, sequences
-from meshes.rays.sampling import cosine_direction, cumulative, pick_interval
+from meshes.rays.sampling import cosine_direction, cumulative, on_circle, pick_interval
 from meshes.rays.triangles import ENTERING
 from meshes.support.bvh import Stack
 
@@ -44,3 +46,22 @@ def test_an_interval_of_no_weight_is_never_picked():
     bounds = cumulative(np.array([1.0, 0.0, 3.0]))
     assert pick_interval(bounds, 0.125) == (0, 0.5, 0.25)
     assert pick_interval(bounds, 0.25) == (2, 0.0, 0.75)
+
+
+def test_a_turn_is_on_the_circle_and_at_its_angle():
+    turns = np.linspace(0, 1, 1001)
+    cosines, sines = on_circle(turns)
+    assert np.hypot(cosines, sines) == pytest.approx(1, abs=1e-14)
+    assert cosines + 1j * sines == pytest.approx(np.exp(2j * np.pi * turns), abs=1e-7)
+
+
+@pytest.mark.parametrize("distance", [3, 1e3, 1e5])
+def test_a_grazing_ray_from_far_away_is_not_lost_to_rounding(distance):
+    random = np.random.default_rng(0)
+    sphere = scene.of_spheres(Spheres(np.array([[0.3, 0.1, -0.2]]), np.array([0.01]))).scene
+    for direction, across, _ in Rotation.random(100, rng=random).as_matrix():
+        for offset, element in ((0.01 - 1e-8, 0), (0.01 + 1e-8, -1)):
+            start = sphere.spheres[0, :3] - distance * direction + offset * across
+            launch = scene.Hit(-1, tuple(start), (0.0, 0.0, 0.0), 0.0, 0)
+            hit = cast(sphere, launch, tuple(direction), math.inf, ENTERING, Stack.empty())
+            assert hit.element == element

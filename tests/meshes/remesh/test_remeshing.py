@@ -154,3 +154,11 @@ def test_scale_and_place_change_nothing():
 def test_an_open_surface_never_reaches_the_compiled_loops():
     with pytest.raises(ShapeError, match="not closed"):
         find_twins(np.array(trimesh.creation.box().faces[:10]))
+
+
+def test_a_refinement_that_outnumbers_the_shape_takes_the_shape_itself():
+    body = body_of(ellipsoid((1.3, 1.1, 1), 3))
+    coarse = body.coarse(1e-2)
+    assert len(coarse.surface) < 400
+    finer = evenly_refined(coarse, 4)
+    np.testing.assert_array_equal(finer.surface.nodes, body.reference_surface(1e-2).nodes)

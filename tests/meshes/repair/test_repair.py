@@ -219,3 +219,12 @@ def test_a_fold_whose_rim_ends_at_an_edge_with_three_faces_is_cut_out():
     loaded = load((ball.vertices, faces))
     assert measures(loaded)[0] == pytest.approx(ball.volume, rel=1e-3)
     assert "fold" in [warning.code for warning in loaded.warnings]
+
+
+def test_a_surface_that_winds_twice_round_its_middle_is_not_taken_for_sound():
+    turns = 4 * np.pi * np.arange(15) / 15
+    circle = np.column_stack([np.cos(turns), np.sin(turns), 0 * turns])
+    rim = (1 + 0.2 * np.cos(turns / 2))[:, None] * circle
+    faces = [face for k in range(15) for face in ([k, (k + 1) % 15, 15], [(k + 1) % 15, k, 16])]
+    with pytest.raises(ShapeError, match="passes through itself"):
+        load((np.vstack([rim, [0, 0, 1], [0, 0, -1]]), np.array(faces)))

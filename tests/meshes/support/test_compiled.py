@@ -1,9 +1,14 @@
+import gc
 import os
 import subprocess
 import sys
 from pathlib import Path
 
+import numba
+import pytest
+
 import meshes
+from meshes.support.vectors import length
 
 HEADER = "from meshes.support.compiled import inlined, kernel\n"
 CALLER = """from toy.middle import helper
@@ -37,3 +42,13 @@ def test_an_edit_two_imports_away_invalidates_the_cache(tmp_path):
     assert run_outer(tmp_path) == ["1", "1"]
     (package / "constants.py").write_text("VALUE = 22\n")
     assert run_outer(tmp_path) == ["22", "0"]
+
+
+def test_the_collector_runs_again_after_a_compilation_even_if_it_fails():
+    with pytest.raises(numba.TypingError):
+        numba.njit(length)("no vector")
+    assert gc.isenabled()
+
+
+def test_python_can_call_a_helper():
+    assert length((3.0, 4.0, 12.0)) == 13
