@@ -6,7 +6,7 @@ import numpy as np
 
 from kndrag.continuum.control import SLIP_TOLERANCE_FACTOR, slip_tolerance
 from meshes.body import Discretisation
-from meshes.edges.layers import FINEST_OFFSETS, add_layers
+from meshes.edges.layers import FINEST_OFFSETS, WIDEST_IN_BAND, add_layers
 from meshes.support.arrays import Floats
 from meshes.surface import Subdivision
 
@@ -14,8 +14,8 @@ from meshes.surface import Subdivision
 # once both are corrected for it. The first widths leave a third of each tolerance, or less.
 _WIDTH_FOR_K0 = 8.0
 _ROOT_WIDTH_FOR_K1 = 130.0
-# The band's mean needs a layer inside it. In cut-offs: its width per unit of `tol`, and at most.
-_WIDTH_PER_TOL, _WIDTH_IN_BAND = 80.0, 0.8
+# For the band's mean, the last layer is at most this many cut-offs wide, per unit of `tol`.
+_WIDTH_PER_TOL = 80.0
 # The first mesh may have one layer fewer near the cut-off. Rows: the least `tol`, the least
 # thickness in equal-volume radii, and where that layer ends, in cut-offs. On a thinner body the
 # faces act on each other, and leaving a layer out doubled the error of K¹.
@@ -51,7 +51,7 @@ class GradedMesh(NamedTuple):
 def first_widths(meshing: Discretisation, tol: float, edge_cutoff: float) -> Floats:
     """The width (m,) of the last layer with which to start."""
     width = _widths_for(np.array(tol), np.array(_for_band(tol)), edge_cutoff)
-    width = np.minimum(width, _WIDTH_IN_BAND * edge_cutoff)
+    width = np.minimum(width, WIDEST_IN_BAND * edge_cutoff)
     return np.minimum(width, _WIDTH_PER_THICKNESS * meshing.surface.thicknesses())
 
 

@@ -27,6 +27,9 @@ from meshes.surface import Subdivision, Surface
 # most sensitive to them.
 _OUTER_OFFSETS, _INNER_OFFSETS = (40, 10), (0.16, 0.02, 2e-3, 2e-4, 2e-5)
 FINEST_OFFSETS = 2.5, 0.7
+# The mean shear within the cut-off needs a layer inside it, at most this many cut-offs wide. If one
+# is asked for, it widens no further at a ridge that turns by more than the angle.
+WIDEST_IN_BAND, _STEEP = 0.8, np.radians(40)
 # A cut is left out if the next one, or the element's far side, is within this factor of it.
 _LEAST_STEP = 1.7
 # In right angles. The singularity grows little stronger at ridges that turn by more than this.
@@ -56,7 +59,10 @@ def add_layers(
         return Subdivision(surface, np.arange(len(surface)))
 
     half_edges = edges.half_edges[sharp]
-    edge_widths = widths[half_edges // 3] / singularity_strength(edges.dihedrals[sharp])[:, None]
+    asked, dihedrals = widths[half_edges // 3], edges.dihedrals[sharp, None]
+    edge_widths = asked / singularity_strength(dihedrals)
+    kept_inside = (asked <= WIDEST_IN_BAND * cutoff) & (dihedrals > _STEEP)
+    edge_widths[kept_inside] = np.minimum(edge_widths[kept_inside], WIDEST_IN_BAND * cutoff)
     ridges = _Ridges.of(surface, half_edges.ravel(), edge_widths.ravel())
     halves = _halve_spanning_edges(surface, ridges)
     halved = halves.of(surface)
