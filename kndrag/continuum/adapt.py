@@ -61,7 +61,7 @@ def solve_continuum(
         count = len(mesh.layered.surface)
         _require_room(count, limits.in_memory, budget.memory, refine)
         progress(f"solving on {count:,} elements")
-        return Level.solve(mesh.meshing, mesh.layered, ridges, edge_cutoff, tol, mesh.is_sparse)
+        return Level.solve(mesh.meshing, mesh.layered, ridges, edge_cutoff, tol)
 
     if not refine:
         level = solve(_mesh_as_given(body, tol))

@@ -77,9 +77,9 @@ _BAND_SCATTER = 0.013
 
 # An element is a sliver if it is narrower than this many cut-offs. From a plate with pins.
 _SLIVER = 0.2
-# With a layer left out, the fraction of the K¹ within the cut-off by which it may be off, and the
-# most of the whole. From a cylinder and a tube.
-_SPARSE_SCATTER, _MOST_SPARSE_SCATTER = 0.1, 0.02
+# With lean layers, the fraction of the K¹ within the cut-off by which it may be off, and the
+# most of the whole. From a cylinder, a tube and a slender prism.
+_LEAN_SCATTER, _MOST_LEAN_SCATTER = 0.1, 0.02
 # The shear on one face of a thin wall nearly cancels that on the other, so what long elements miss
 # comes out as false shear. Per unit of the traction's squared variation, and per thickness of
 # length beyond the first. From a cup and a drilled plate.
@@ -89,6 +89,8 @@ _SLIP_PER_THIN_SPAN = 0.1
 # K⁰ converges from below, and lacked 0.3 to 0.7 of the energy that the terms above give. The first
 # fraction of it is added to K⁰, and the second then stands as the error.
 _LACKING_FRACTION, _UNCERTAIN_FRACTION = 0.45, 0.4
+# The long elements of lean layers left up to this many times the usual error of integration.
+_LEAN_QUADRATURE = 4.0
 # A body counts as creased or rough once this fraction of K¹ lies within the edge cut-off.
 _NOTABLE_EDGE_SHARE = 0.01
 
@@ -112,12 +114,12 @@ def estimate_errors(
     slip: Slip,
     geometry: GeometricError,
     tips: Floats,
-    is_sparse: bool,
+    is_lean: bool,
 ) -> Assessment:
     """The errors of K⁰ and of K¹, where `slip` is for β L = 1 and `geometry` is per element.
 
     tips: the length of each element's parent, if that touches a sharp tip; otherwise 0.
-    is_sparse: a layer near the cut-off was left out.
+    is_lean: see `grading.has_lean_layers`.
     """
     space = solution.space
     # A thin element's residual varies mostly along it, on a scale far longer than its width.
@@ -135,6 +137,7 @@ def estimate_errors(
         *_apportion(solution.K0, kept * unresolved + displaced, kept * weak, kept * ridges),
         geometric_uncertainty=worst_relative_change(solution.K0, uncertain),
         quadrature=solution.quadrature_error,
+        scatter=_LEAN_QUADRATURE * solution.quadrature_error if is_lean and is_rough(slip) else 0.0,
     )
 
     averaged = np.where(in_band, _AVERAGED_FRACTION, 1)
@@ -149,8 +152,8 @@ def estimate_errors(
     if is_rough(slip):
         thin_spans = (slenderness - 1).clip(0) * ~in_band
         smooth += scaled(_SLIP_PER_THIN_SPAN * thin_spans, stresses.variation)
-    if is_sparse:
-        scatter = max(scatter, min(_SPARSE_SCATTER * slip.edge_share, _MOST_SPARSE_SCATTER))
+    if is_lean:
+        scatter = max(scatter, min(_LEAN_SCATTER * slip.edge_share, _MOST_LEAN_SCATTER))
     per_energy = _SLIP_PER_CREASE / np.sqrt(space.widths * lengths)
     # Thinner layers help only where the cut-off applies, and not at a crease that meshing made.
     weak = scaled(per_energy, weak) + scaled(per_energy * ~in_band, ridges)

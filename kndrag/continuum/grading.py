@@ -16,12 +16,12 @@ _WIDTH_FOR_K0 = 8.0
 _ROOT_WIDTH_FOR_K1 = 130.0
 # For the band's mean, the last layer is at most this many cut-offs wide, per unit of `tol`.
 _WIDTH_PER_TOL = 80.0
+# Merging a layer's crowded nodes changed K¹ of 18 shapes by up to 2%, and K⁰ by up to 2e-4.
+_LEAN_FROM_TOL = 1e-3
 # The first mesh may have one layer fewer near the cut-off. Rows: the least `tol`, the least
 # thickness in equal-volume radii, and where that layer ends, in cut-offs. On a thinner body the
 # faces act on each other, and leaving a layer out doubled the error of K¹.
-_SPARSE_LAYERS = (7e-3, 0.4, 0.8), (1e-3, 0.5, 1.2)
-# Merging a layer's crowded nodes changed K¹ of 18 shapes by up to 2%, and K⁰ by up to 2e-4.
-_MERGING_FROM_TOL = 1e-3
+_SPARSE_LAYERS = (7e-3, 0.4, 0.8), (_LEAN_FROM_TOL, 0.5, 1.2)
 # Wider layers leave a plate's rim unresolved, and the estimate blind to it.
 _WIDTH_PER_THICKNESS = 0.08
 # At a finer tolerance, thinner layers and finer tips gain less than K¹ scatters between meshes.
@@ -37,15 +37,11 @@ _MOST_TIP_HALVINGS = 7
 
 
 class GradedMesh(NamedTuple):
-    """A meshing, the width (m,) asked of each element's last layer, and the layered surface.
-
-    is_sparse: a layer near the cut-off was left out.
-    """
+    """A meshing, the width (m,) asked of each element's last layer, and the layered surface."""
 
     meshing: Discretisation
     widths: Floats
     layered: Subdivision
-    is_sparse: bool = False
 
 
 def first_widths(meshing: Discretisation, tol: float, edge_cutoff: float) -> Floats:
@@ -65,6 +61,11 @@ def _widths_for(tol: Floats, band_tol: Floats, edge_cutoff: float) -> Floats:
     band_tol = np.maximum(band_tol, _FINEST_FOR_BAND)
     for_K1 = np.minimum((_ROOT_WIDTH_FOR_K1 * band_tol) ** 2, _WIDTH_PER_TOL * band_tol)
     return np.minimum(_WIDTH_FOR_K0 * tol, edge_cutoff * for_K1)
+
+
+def has_lean_layers(tol: float) -> bool:
+    """Whether the layers' crowded nodes are merged, and a layer may be left out."""
+    return tol >= _LEAN_FROM_TOL
 
 
 def first_offsets(meshing: Discretisation, tol: float) -> tuple[float, ...]:
@@ -89,9 +90,9 @@ def with_layers(
     """
     attainable = _attainable_tolerance(meshing)
     useful = _widths_for(attainable, attainable, edge_cutoff)
-    merge = tol >= _MERGING_FROM_TOL
+    merge = has_lean_layers(tol)
     layered = add_layers(meshing.surface, np.maximum(widths, useful), edge_cutoff, offsets, merge)
-    return GradedMesh(meshing, widths, layered, offsets != FINEST_OFFSETS)
+    return GradedMesh(meshing, widths, layered)
 
 
 def finer_at_tips(meshing: Discretisation, tol: float, edge_cutoff: float) -> Discretisation:

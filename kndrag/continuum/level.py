@@ -11,6 +11,7 @@ from bem.spheres.solver import Expansion
 from kndrag.continuum.control import Estimate, Stop, slip_tolerance
 from kndrag.continuum.errors import Errors, worst_relative_change
 from kndrag.continuum.estimate import estimate_errors, is_rough, with_slivers_discounted
+from kndrag.continuum.grading import has_lean_layers
 from kndrag.continuum.stresses import Stresses
 from meshes.body import Discretisation, GeometricError
 from meshes.support.arrays import Floats
@@ -82,7 +83,6 @@ class Level:
         ridges: Floats,
         edge_cutoff: float,
         tol: float,
-        is_sparse: bool = False,
     ) -> "Level":
         shear_tol = _SHEAR_FRACTION * slip_tolerance(tol, is_rough=len(ridges) > 0)
         solution = bem.solve(layered.surface, tol, shear_tol=shear_tol)
@@ -99,7 +99,7 @@ class Level:
         K0 = solution.K0 + np.tensordot(geometry.offset, stresses.shear, 1)
         tips = meshing.at_sharp_tip * meshing.surface.edge_lengths().max(axis=1)
         lack, of_K0, of_K1 = estimate_errors(
-            solution, stresses, slip, geometry, tips[layered.parents], is_sparse
+            solution, stresses, slip, geometry, tips[layered.parents], has_lean_layers(tol)
         )
         # K∞ grows at most as the fourth power of size, and the body's volume is 4π/3.
         uncertain_volume = float(geometry.uncertainty @ solution.space.samples.weights.sum(axis=1))
