@@ -5,6 +5,7 @@ allows concurrent callers, leaves no thread spinning against BLAS, and compiles 
 """
 
 import threading
+from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager, contextmanager
@@ -94,5 +95,26 @@ def in_parallel(work: Callable[..., Result], count: int, *arguments: Any) -> lis
     ranges = [(count * i // chunks, count * (i + 1) // chunks) for i in range(chunks)]
     if threads == 1 or chunks <= 1:
         return [work(*bounds, *arguments) for bounds in ranges]
-    with ThreadPoolExecutor(threads) as pool:
-        return list(pool.map(lambda bounds: work(*bounds, *arguments), ranges))
+    waiting, results = deque(enumerate(ranges)), dict[int, Result]()
+
+    def take_turns() -> None:
+        try:
+            while chunk := _next_of(waiting):
+                results[chunk[0]] = work(*chunk[1], *arguments)
+        finally:
+            waiting.clear()  # After an error or Ctrl-C, the others stop too.
+
+    # The caller works too: handing every chunk over would cost more than small ones take.
+    with ThreadPoolExecutor(threads - 1) as pool:
+        others = [pool.submit(take_turns) for _ in range(min(threads, chunks) - 1)]
+        take_turns()
+    for other in others:
+        other.result()
+    return [results[number] for number in range(chunks)]
+
+
+def _next_of(waiting: deque[Result]) -> Result | None:
+    try:
+        return waiting.popleft()
+    except IndexError:
+        return None

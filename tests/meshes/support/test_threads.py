@@ -1,8 +1,9 @@
 from concurrent.futures import ThreadPoolExecutor
 
+import pytest
 from threadpoolctl import threadpool_info
 
-from meshes.support.threads import threaded_blas, using_threads
+from meshes.support.threads import in_parallel, threaded_blas, using_threads
 
 
 def blas_threads():
@@ -28,3 +29,15 @@ def test_blas_gets_the_threads_for_a_while():
         with threaded_blas():
             assert blas_threads() == {2}
         assert blas_threads() == {1}
+
+
+@pytest.mark.parametrize("threads", [1, 2, 5])
+def test_the_ranges_tile_the_count_and_their_results_keep_their_order(threads):
+    with using_threads(threads):
+        assert [k for part in in_parallel(range, 100) for k in part] == list(range(100))
+
+
+@pytest.mark.parametrize("failing", [0, 7, 15])
+def test_an_error_in_any_range_reaches_the_caller(failing):
+    with using_threads(2), pytest.raises(ZeroDivisionError):
+        in_parallel(lambda start, stop: 1 / (start - failing), 16)
