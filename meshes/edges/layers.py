@@ -1,7 +1,7 @@
 """Thin layers of elements along ridges (convex creases), where the traction is singular.
 
 The singularity varies only across the crease, so stretched elements resolve it with a few nodes
-per layer. Pieces of a quadratic element are quadratic, so the shape does not change at all.
+per layer. Pieces of a quadratic element are quadratic, so cutting does not change the shape.
 
 This is geometric grading. A transversal is an edge that runs from a ridge, at its foot, to a vertex
 off the ridges, its tip. Each is cut at the layers' offsets, and the cuts are joined into strips.
@@ -15,9 +15,7 @@ from meshes.edges.dihedrals import shared_edges
 from meshes.edges.half_edges import edge_numbers, following
 from meshes.edges.merging import Crowding, Pieces, merged
 from meshes.edges.thresholds import DEFAULT_EDGE_CUTOFF, RIDGE_ANGLE
-from meshes.elements.quadratic import (
-    NODE_COORDINATES,
-)
+from meshes.elements.quadratic import NODE_COORDINATES
 from meshes.elements.splitting import IN_ORDER, split
 from meshes.support.arrays import Bools, Floats, Ints, cross, dot, norm, normalised
 from meshes.surface import Subdivision, Surface
@@ -66,12 +64,11 @@ def add_layers(
     ridges = _Ridges.of(surface, half_edges.ravel(), edge_widths.ravel())
     halves = _halve_spanning_edges(surface, ridges)
     halved = halves.of(surface)
-    strips, crowding = _cut_strips(
-        halved, ridges, cutoff * np.r_[_OUTER_OFFSETS, offsets, _INNER_OFFSETS]
-    )
-    layered, parents = (
-        merged(halved, strips, crowding) if merge else (strips.of(halved), strips.parents)
-    )
+    ends = cutoff * np.r_[_OUTER_OFFSETS, offsets, _INNER_OFFSETS]
+    strips, crowding = _cut_strips(halved, ridges, ends)
+    if not merge:
+        return Subdivision(strips.of(halved), halves.parents[strips.parents])
+    layered, parents = merged(halved, strips, crowding)
     return Subdivision(layered, halves.parents[parents])
 
 
@@ -170,15 +167,21 @@ def _cut_strips(surface: Surface, ridges: _Ridges, offsets: Floats) -> tuple[Pie
         proper = (faces != faces[..., [1, 2, 0]]).all(axis=2)
         pieces.append(Pieces(places[proper], faces[proper], parents[proper.nonzero()[1]]))
 
-    feet, every = left.vertices[:, 0], np.arange(len(offsets))
-    directions, spans = (
-        part.take(feet, axis=0, mode="clip") for part in (ridges.directions, ridges.spans)
-    )
-    along, across = np.stack([side.reaches(directions) for side in (left, right)], axis=-1)
-    crowded = left.is_cut(every) & right.is_cut(every) & (fans & directions.any(axis=1))[:, None]
-    crowded &= along.max(axis=-1) < _CROWDED * spans[:, None]
-    pairs = np.column_stack([left_ids, right_ids])[:, None] + every[:, None]
-    return _joined(pieces), Crowding(pairs[crowded], along[crowded], across[crowded])
+    return _joined(pieces), _crowding(ridges, (left, right), np.c_[left_ids, right_ids], fans)
+
+
+def _crowding(
+    ridges: _Ridges, sides: tuple["_Transversals", ...], first_ids: Ints, fans: Bools
+) -> Crowding:
+    """The cuts of one layer on the two sides of a fan, if they are close and not at a corner."""
+    left, right = sides
+    feet, layers = left.vertices[:, 0], np.arange(left.fractions.shape[1])
+    directions = ridges.directions[feet]
+    along, across = np.stack([side.reaches(directions) for side in sides], axis=-1)
+    crowded = left.is_cut(layers) & right.is_cut(layers) & (fans & directions.any(axis=1))[:, None]
+    crowded &= along.max(axis=-1) < _CROWDED * ridges.spans[feet, None]
+    pairs = first_ids[:, None] + layers[:, None]
+    return Crowding(pairs[crowded], along[crowded], across[crowded])
 
 
 class _Transversals(NamedTuple):
@@ -205,14 +208,8 @@ class _Transversals(NamedTuple):
         heights[np.arange(len(last)), last] = 1
         fractions = heights / depths[:, None]
         cuts = (fractions * _LEAST_STEP < 1) & (np.arange(len(offsets)) <= last[:, None])
-        return cls(
-            NODE_COORDINATES[ends],
-            vertices,
-            fractions,
-            last + 1 - cuts.sum(axis=1),
-            last,
-            tip - foot,
-        )
+        first = last + 1 - cuts.sum(axis=1)
+        return cls(NODE_COORDINATES[ends], vertices, fractions, first, last, tip - foot)
 
     def is_cut(self, layers: Ints) -> Bools:
         return (self.first[:, None] <= layers) & (layers <= self.last[:, None])
