@@ -40,7 +40,7 @@ class Source(NamedTuple):
 
     element_cdf: (m + 1,) cumulative probability of the elements in the hierarchy's order.
     cell_cdf: (CELLS + 1,) cumulative probability of equal cells of that range, to favour some.
-    most_bounces: after so many a molecule is given up, and counted as trapped.
+    most_bounces: after so many a molecule is given up as trapped. At 0, none is followed.
     enclosure: if there is one, molecules are sent in through it, and none is shadowed.
     """
 
@@ -58,12 +58,14 @@ class Tally(NamedTuple):
     exposed, shadowed: the score if the first bounce were the last, for molecules that can come
         from the far gas and for those that cannot. Together they sample the convex integral.
     returning: what further bounces add to the score of the exposed ones.
-    outcomes: (r, CELLS, 3) how many molecules added to each of these three, cell by cell.
+    shadow: the weight of the exposed ones, which samples the mean projected area.
+    outcomes: (r, CELLS, 3) how many molecules added to each of the three scores, cell by cell.
     """
 
     exposed: Floats
     shadowed: Floats
     returning: Floats
+    shadow: Floats
     outcomes: Ints
     trapped: Ints
     work: Ints
@@ -116,7 +118,8 @@ def trace(
         sums = tally.exposed if exposed else tally.shadowed
         _score_one_bounce(sums, replicate, weight, arrival, wall, cosine, sigma)
         tally.outcomes[replicate, cell, EXPOSED if exposed else SHADOWED] += 1
-        if exposed:
+        tally.shadow[replicate] += weight * exposed
+        if exposed and source.most_bounces:
             bounce = UNIT * points[row, 4], UNIT * points[row, 5], UNIT * points[row, 6]
             molecule = _Molecule(impact, direction, arrival, weight, points[row, 0], bounce)
             bounces = _follow(molecule, replicate, scene, source, stack, tally)

@@ -77,7 +77,9 @@ def sample(
     while work < WORK_BUDGET:
         count = _round_size(done, far=error > _GAIN_PER_DOUBLING * tol and 2 * work < WORK_BUDGET)
         piloting = source.cell_cdf is UNIFORM_CELLS
-        added = _round(elements.scene, source, sobol_points(done, count), shifts[int(piloting)])
+        added = trace_round(
+            elements.scene, source, sobol_points(done, count), shifts[int(piloting)]
+        )
         tally = Tally(*map(np.add, tally, added))
         done, work = done + count, work + int(added.work.sum())
         estimate = _estimate(tally, done, convex, source)
@@ -107,7 +109,7 @@ def _round_size(done: int, far: bool) -> int:
     return min(size, block or _FIRST_ROUND, _LARGEST_ROUND)
 
 
-def _round(scene: Scene, source: Source, points: Ints, shifts: Ints) -> Tally:
+def trace_round(scene: Scene, source: Source, points: Ints, shifts: Ints) -> Tally:
     """Trace the points once for each shift. One thread sums each replicate, always in order."""
     parts = in_parallel(_trace_replicates, len(shifts), scene, source, points, shifts)
     return Tally(*map(np.concatenate, zip(*parts, strict=True)))
@@ -116,7 +118,8 @@ def _round(scene: Scene, source: Source, points: Ints, shifts: Ints) -> Tally:
 def _empty_tally(replicates: int) -> Tally:
     exposed, shadowed, returning = np.zeros((3, replicates, 6, 6))
     outcomes = np.zeros((replicates, CELLS, 3), np.int32)
-    return Tally(exposed, shadowed, returning, outcomes, *np.zeros((2, replicates), np.int64))
+    trapped, work = np.zeros((2, replicates), np.int64)
+    return Tally(exposed, shadowed, returning, np.zeros(replicates), outcomes, trapped, work)
 
 
 def _trace_replicates(

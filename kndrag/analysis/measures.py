@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
+from freemolecular.shadows import mean_projected_area
 from meshes.body import Body, Discretisation
-from meshes.rays.shadows import mean_projected_area
 from meshes.support.arrays import dot
 
 

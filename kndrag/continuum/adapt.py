@@ -15,12 +15,12 @@ from kndrag.continuum.control import (
     next_step,
     remaining_tolerance,
 )
-from kndrag.continuum.forecast import least_errors
+from kndrag.continuum.forecast import halved_where_tilted, least_errors
 from kndrag.continuum.grading import GradedMesh
 from kndrag.continuum.level import Level, Outcome
 from kndrag.continuum.many_spheres import solve_by_harmonics
-from kndrag.continuum.plan import layer_widths, plan_refinement
-from meshes.body import Body
+from kndrag.continuum.plan import Plan, layer_widths, plan_refinement
+from meshes.body import Body, Discretisation
 from meshes.support.arrays import Floats
 from meshes.support.errors import LimitError
 from meshes.support.memory import GIB
@@ -29,6 +29,8 @@ from meshes.surface import Subdivision
 # A mesh can exceed its plan, because cuts spread to neighbours and ridges that coarsening lost
 # come back. Each new attempt plans for this fraction of the elements.
 _BACK_OFF_FACTORS = 1.0, 0.6, 0.35
+# How often a mesh that is foretold not to pay is refined again, unsolved.
+_MOST_LEAPS = 2
 # A first mesh that is too large is made again for a tolerance this much looser, up to the loosest.
 _LOOSENING, _LOOSEST_TOL = 3, 0.1
 
@@ -122,16 +124,30 @@ def _finer_mesh(
     level: Level, widths: Floats, goal: Goal, tol: float, edge_cutoff: float
 ) -> GradedMesh | Stop:
     """The mesh that is predicted to reach the goal, or the reason why there is none."""
+
+    def graded(meshing: Discretisation, plan: Plan) -> GradedMesh:
+        meshing = grading.finer_at_tips(meshing, tol, edge_cutoff)
+        thinner = layer_widths(level, widths, plan, meshing.surface)
+        return grading.with_layers(meshing, thinner, tol, edge_cutoff)
+
     for factor in _BACK_OFF_FACTORS:
         most = int(factor * goal.planned_elements)
         plan = plan_refinement(level, goal.weights, goal.target, most)
         if plan.error > goal.worthwhile:
             return goal.if_futile
-        meshing = level.meshing.refined(plan.shrink) if plan.shrink.max() > 1 else level.meshing
-        meshing = grading.finer_at_tips(meshing, tol, edge_cutoff)
-        thinner = layer_widths(level, widths, plan, meshing.surface)
-        mesh = grading.with_layers(meshing, thinner, tol, edge_cutoff)
+        coarse = level.meshing
+        mesh = graded(coarse.refined(plan.shrink) if plan.shrink.max() > 1 else coarse, plan)
         if len(mesh.layered.surface) <= goal.most_elements:
-            pays = np.dot(goal.weights, least_errors(level, mesh.meshing)) <= goal.worthwhile
-            return mesh if pays else Stop.STALLED
-    return goal.if_too_large
+            break
+    else:
+        return goal.if_too_large
+
+    # Noise costs the same error on every mesh that is too coarse to follow it, so look further.
+    leaps = 0
+    while np.dot(goal.weights, least_errors(level, mesh.meshing)) > goal.worthwhile:
+        if (leaps := leaps + 1) > _MOST_LEAPS:
+            return Stop.STALLED
+        mesh = graded(halved_where_tilted(mesh.meshing), plan)
+        if len(mesh.layered.surface) > goal.most_elements:
+            return goal.if_too_large
+    return mesh

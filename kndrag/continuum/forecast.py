@@ -35,3 +35,10 @@ def least_errors(level: Level, finer: Discretisation) -> tuple[float, float]:
         worst_relative_change(level.K0, in_K0.sum(axis=0)),
         worst_relative_change(-level.K1, in_K1.sum(axis=0)),
     )
+
+
+def halved_where_tilted(meshing: Discretisation) -> Discretisation:
+    """Halve the elements whose squared tilt from the shape is over half of the mean."""
+    tilts = meshing.geometric_error().tilt ** 2
+    mean = np.average(tilts, weights=meshing.surface.samples(2).weights.sum(axis=1))
+    return meshing.refined(np.where(tilts > mean / 2, 2.0, 1.0))

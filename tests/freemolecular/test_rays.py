@@ -20,7 +20,9 @@ def bounce_inside(nodes):
     element_cdf = importance.by_lever_arm(elements, np.zeros(3))
     source = Source(element_cdf, importance.UNIFORM_CELLS, 0.5, (0.0, 0.0, 0.0), BOUNCES)
     shifts = np.random.default_rng(0).integers(2**sequences.BITS, size=(1, sequences.DIMENSIONS))
-    return sampling._round(elements.scene, source, sequences.sobol_points(0, MOLECULES), shifts)
+    return sampling.trace_round(
+        elements.scene, source, sequences.sobol_points(0, MOLECULES), shifts
+    )
 
 
 @pytest.mark.parametrize(

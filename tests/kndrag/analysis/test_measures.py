@@ -10,10 +10,10 @@ import trimesh
 from scipy import constants
 
 import kndrag
+from freemolecular.shadows import mean_projected_area
 from kndrag import shapes
 from kndrag.cli import main
 from meshes.input.bodies import load_body
-from meshes.rays.shadows import mean_projected_area
 from tests.meshes.particle_files import rows
 
 AIR = kndrag.Gas.air()

@@ -38,3 +38,13 @@ def test_a_mesh_that_is_foretold_to_gain_nothing_is_not_solved(scan, monkeypatch
     options = {"tol": 1e-3, "edge_cutoff": 0.05, "refine": True, "budget": Budget(10**5, 1e9)}
     assert solve_continuum(scan, **options, progress=stages.append).stopped_by == Stop.STALLED
     assert [stage.split()[0] for stage in stages] == ["meshing", "solving", "refining"]
+
+
+def test_refinement_leaps_over_meshes_too_coarse_to_follow_the_noise(monkeypatch):
+    body = body_of(noisy_sphere(5, 0.004))
+    options = {"tol": 1e-2, "edge_cutoff": 0.05, "refine": True, "budget": Budget(3000, 1e9)}
+    leaping = solve_continuum(body, **options, progress=lambda stage: None)
+    monkeypatch.setattr(adapt, "_MOST_LEAPS", 0)
+    creeping = solve_continuum(body, **options, progress=lambda stage: None)
+    assert (creeping.stopped_by, creeping.refinements) == (Stop.STALLED, 0)
+    assert leaping.level.errors_K0.total < 0.8 * creeping.level.errors_K0.total
