@@ -169,9 +169,8 @@ class CoarsenedMesh(Discretisation):
     def refined(self, shrink: Floats) -> Discretisation:
         asked, whole = float(np.sum(shrink**2)), self.remesher.whole
         # The shape's own elements have no geometric error, which is what most of these are for.
-        if whole and asked > len(whole.surface) * (
-            1 if is_well_shaped(whole.surface) else _OUTNUMBERING
-        ):
+        margin = 1 if whole and is_well_shaped(whole.surface) else _OUTNUMBERING
+        if whole and asked > margin * len(whole.surface):
             return whole
 
         sizes, deviations = self.remesher.limits.sizes, self.remesher.limits.deviations

@@ -35,7 +35,7 @@ _IMPORT = re.compile(rb"^(?:from|import) ([\w.]+)(?: import (\([^)]*\)|.*))?", r
 
 
 class _CollectorPause(event.Listener):
-    """Compiling makes so many objects that collecting garbage meanwhile takes a tenth of it."""
+    """Compiling makes so many objects that collecting garbage meanwhile takes 7% of it."""
 
     paused_for: Any = None
 
