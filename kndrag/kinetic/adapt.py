@@ -89,6 +89,21 @@ def _allowed(fixed: Floats, tol: float) -> Floats:
     return np.where(left > _LEAST_FRACTION * tol, left, _OUT_OF_REACH * np.maximum(tol, fixed))
 
 
+def worth_refining(shares: Floats, cost_ratios: Floats) -> Bools:
+    """Which solves (n,) would reach the goal sooner with their next level of sources.
+
+    shares: (g, n) each solve's trial error at each Kn, as a fraction of what is allowed there.
+    cost_ratios: (n,) the work of a flight at the next level, over that at the present one.
+
+    Neighbours err in the same direction, so their shares add. Flights go as the inverse of the
+    variance that the sum leaves for noise. At each Kn, only the largest share is a candidate.
+    """
+    leading, total = shares.argmax(axis=1), shares.sum(axis=1)
+    after = total - (1 - math.sqrt(_NEXT_LEVEL)) * shares.max(axis=1)
+    pays = cost_ratios[leading] * (1 - total**2) < 1 - after**2
+    return np.isin(np.arange(len(cost_ratios)), leading[pays])
+
+
 class _Solves:
     """One sampler and its latest estimate for each mean free path, and the work spent on them.
 
@@ -115,13 +130,15 @@ class _Solves:
 
     def add_sources(self, errors: Errors, allowed: Floats, missed: Bools) -> bool:
         """Refine where that costs less than the flights that would make up for the trial error."""
-        weights = np.max(errors.influence[missed] / allowed[missed, None] ** 2, axis=0)
+        trial = np.array([each.trial.max() for each in self.estimates])
+        shares = np.sqrt(errors.influence[missed]) * trial / allowed[missed, None]
+        now, then = (
+            np.array([self._work(each.level + step, GAS, 1) for each in self.samplers])
+            for step in (0, 1)
+        )
         refined = False
-        for node, sampler in enumerate(self.samplers):
-            taken = weights[node] * self.estimates[node].trial.max() ** 2
-            now, then = (self._work(sampler.level + step, GAS, 1) for step in (0, 1))
-            pays = then * (1 - taken) < now * (1 - _NEXT_LEVEL * taken)
-            if pays and (sampler.draws(GAS) >= _SETTLED or self._is_clearly_coarse(node)):
+        for node in np.flatnonzero(worth_refining(shares, then / now)).tolist():
+            if self.samplers[node].draws(GAS) >= _SETTLED or self._is_clearly_coarse(node):
                 refined |= self._refine(node)
         return refined
 
