@@ -11,7 +11,7 @@ from kndrag.analysis.measures import measures_of
 from kndrag.analysis.placement import Placement
 from kndrag.analysis.shortfalls import shortfalls
 from kndrag.continuum import Budget, Outcome, solve_continuum
-from kndrag.continuum.control import error_to_settle_for
+from kndrag.continuum.control import error_to_settle_for, remaining_tolerance
 from kndrag.options.analysis import Options
 from kndrag.options.declaration import with_keywords_of
 from kndrag.options.keywords import check_keywords, unused_options
@@ -76,10 +76,12 @@ def _solve(subject: LoadedBody, options: Options, progress: Callable[[str], None
         progress=progress,
     )
     level = outcome.level
+    # A kinetic curve inherits all of K∞'s error, and molecules cost less than its own flights.
+    beside = remaining_tolerance if options.kinetic else error_to_settle_for
     molecular = freemolecular.resistance(
         body,
         accommodation=options.accommodation,
-        tol=error_to_settle_for(options.free_molecular_tol, level.area_doubt),
+        tol=beside(options.free_molecular_tol, level.area_doubt),
         seed=options.seed,
         progress=progress,
     )

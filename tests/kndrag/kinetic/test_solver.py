@@ -6,6 +6,7 @@ import trimesh
 from scipy.linalg import eigvalsh
 from scipy.spatial.transform import Rotation
 
+import freemolecular
 import kndrag
 from kndrag import shapes
 from kndrag.kinetic import adapt, sphere
@@ -109,3 +110,20 @@ def test_an_exhausted_budget_gives_the_true_estimate_and_a_warning(bent, monkeyp
     assert particle.error["kinetic"] > 0.02
     allowed = np.hypot(particle.error["kinetic"], bent.error["kinetic"])
     assert difference(particle.resistance(KN), bent.resistance(KN)) < 1.5 * allowed
+
+
+def test_a_coarse_mesh_does_not_loosen_the_control_variate(monkeypatch):
+    """Otherwise K∞ is traced no finer than the uncertainty of the shape calls for."""
+    grain = trimesh.creation.icosphere(2)
+    grain.vertices *= 1 + 0.02 * np.random.default_rng(0).normal(size=(len(grain.vertices), 1))
+
+    def stop(body, *, tol, **others):
+        raise InterruptedError(tol)
+
+    def asked_of_the_molecules(**options):
+        with pytest.raises(InterruptedError) as stopped:
+            kndrag.analyze(grain, tol=1e-3, refine=False, **options)
+        return stopped.value.args[0]
+
+    monkeypatch.setattr(freemolecular, "resistance", stop)
+    assert asked_of_the_molecules(kinetic=True) < 1e-3 < asked_of_the_molecules()
