@@ -1,7 +1,7 @@
 """The options of `analyze`, each declared once.
 
 Its signature and docstring, the flags, the saved settings and a batch's reuse all follow from
-this table. To add an option, add a field here and a row in docs/reference.md.
+this table. A new one needs a field here or in `reading.py`, and a row in docs/reference.md.
 """
 
 from collections.abc import Callable, Sequence
@@ -10,26 +10,11 @@ from typing import TYPE_CHECKING, Any
 
 from kndrag.options import kinds
 from kndrag.options.declaration import Option, declared_in, option
+from kndrag.options.reading import ReadingOptions
 from kndrag.physics.models import COLLISIONS, HARD_SPHERE
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
-
-
-def _for_reading(
-    kind: kinds.Kind, meaning: str, otherwise: str, metavar: str, is_length: bool = False
-) -> Any:
-    return option(
-        None,
-        kind,
-        meaning,
-        otherwise=otherwise,
-        metavar=metavar,
-        saved=True,
-        is_length=is_length,
-        for_reading=True,
-    )
-
 
 # Of kinetic_tol. K0's error fades where the kinetic solves begin. Kinf's stays, as it is their
 # control variate, and costs less to cut than theirs.
@@ -37,9 +22,7 @@ _K0_FRACTION, _KINF_FRACTION = 0.7, 0.25
 
 
 @dataclass(frozen=True, kw_only=True)
-class Options:
-    """Checked values, with β filled in. A bad one raises InputError before any work is done."""
-
+class _SolverOptions:
     unit: str | None = option(
         None,
         kinds.LENGTH_UNIT,
@@ -148,57 +131,13 @@ class Options:
     max_memory: float | None = option(
         None, kinds.POSITIVE, "GiB that a solve may use", otherwise="what is free", metavar="GIB"
     )
-    format: str | None = _for_reading(
-        kinds.for_reader(),
-        "the file's format, such as stl, spheres, xyz, lammps-dump, pdb, tiff or dipoles",
-        "as its suffix and content show",
-        "NAME",
-    )
-    columns: str | None = _for_reading(
-        kinds.for_reader(),
-        "the columns of a list, as in r,x,y,z; d is a diameter, and _ skips one",
-        "as its header names them, or x,y,z,r",
-        "NAMES",
-    )
-    radius: float | None = _for_reading(
-        kinds.for_reader(type=float),
-        "the radius of every sphere or atom",
-        "the file's, or van der Waals radii",
-        "R",
-        is_length=True,
-    )
-    probe_radius: float | None = _for_reading(
-        kinds.for_reader(type=float),
-        "a length to add to every radius, such as that of a gas molecule",
-        "0",
-        "R",
-        is_length=True,
-    )
-    frame: int | None = _for_reading(
-        kinds.for_reader(type=int),
-        "which frame or model to read; 0 is the first and -1 the last",
-        "the only frame, or a molecule's first model",
-        "N",
-    )
-    voxel_size: float | Sequence[float] | None = _for_reading(
-        kinds.VOXEL_SIZE,
-        "the side of a voxel, or its three sides along x, y and z",
-        "the file's, or 1",
-        "SIZE",
-        is_length=True,
-    )
-    threshold: float | None = _for_reading(
-        kinds.for_reader(type=float),
-        "voxels above this value are solid",
-        "none: the image must be a mask, or labelled",
-        "VALUE",
-    )
-    bodies: str | int | None = _for_reading(
-        kinds.for_reader(type=kinds.number_or_word),
-        "which bodies or labels to keep: all, largest, or the number of one; in a batch also each",
-        "all, with a warning if they lie apart",
-        "WHICH",
-    )
+
+
+# A dataclass lists the fields of its last base first.
+@dataclass(frozen=True, kw_only=True)
+class Options(ReadingOptions, _SolverOptions):
+    """Checked values, with β filled in. A bad one raises InputError before any work is done."""
+
     progress: Callable[[str], None] | None = option(
         None, kinds.FUNCTION, "called with a few words as each stage starts", changes_result=False
     )
