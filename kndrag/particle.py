@@ -3,9 +3,12 @@
 import dataclasses
 from dataclasses import dataclass
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from kndrag.gas import Gas, checked_gas
+from kndrag.physics.conditions import FREE_MOLECULAR_KN, knudsen_numbers
+from kndrag.physics.curve import total_errors
 from kndrag.physics.liquid import Liquid
 from kndrag.results import saved_format, scaling
 from kndrag.results.curves import curve_of
@@ -43,6 +46,15 @@ class Particle(ParticleData):
         "lockerby" (the paper's, and the default otherwise), "calibrated" or "adjusted-sphere".
         """
         return curve_of(self, model).resistance(kn)
+
+    def resistance_error(self, kn: ArrayLike, model: str | None = None) -> Floats:
+        """The relative error of `resistance` in its worst motion: one number, or n for n values.
+
+        For an interpolation it includes how far the formula may be from the Boltzmann equation.
+        """
+        curve, kn = curve_of(self, model), np.minimum(knudsen_numbers(kn), FREE_MOLECULAR_KN)
+        errors = [total_errors(curve, each).worst for each in kn.ravel().tolist()]
+        return np.reshape(errors, kn.shape)[()]
 
     def correction(self, kn: ArrayLike, model: str | None = None) -> Floats:
         """The paper's C in `principal_axes`, least drag first: 6×6, or (n, 6, 6) for n values.

@@ -14,7 +14,7 @@ from kndrag.continuum import Budget, Outcome, solve_continuum
 from kndrag.continuum.control import error_to_settle_for, remaining_tolerance
 from kndrag.options.analysis import Options
 from kndrag.options.declaration import with_keywords_of
-from kndrag.options.keywords import check_keywords, unused_options
+from kndrag.options.keywords import check_keywords, unused_options, warn_of_unreachable_tolerance
 from kndrag.particle import Particle
 from kndrag.physics.models import KINETIC
 from kndrag.results.data import check_origin
@@ -50,6 +50,7 @@ def analyze(shape: Any, **keywords: Any) -> Particle:
     """
     check_keywords("analyze", keywords)
     options = Options(**keywords)
+    warn_of_unreachable_tolerance(options)
     report = options.progress or (lambda stage: None)
     with using_threads(options.threads), capped_memory(options.max_memory):
         report("reading")
@@ -119,7 +120,7 @@ def _solve(subject: LoadedBody, options: Options, progress: Callable[[str], None
             *subject.warnings,
             *_unit_warnings(options.unit, subject.unit),
             *unused_options(options),
-            *shortfalls(outcome, error, options.continuum_tol),
+            *shortfalls(outcome, error, options.tol),
             *warnings,
         ),
         settings=settings,

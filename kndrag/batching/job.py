@@ -4,9 +4,11 @@ from collections.abc import Generator, Mapping, Sequence
 from functools import lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple, Protocol
+from warnings import catch_warnings
 
 from kndrag.analysis import analyze
 from kndrag.options.analysis import Options
+from kndrag.options.keywords import ToleranceWarning
 from kndrag.results.saved_format import to_record
 from kndrag.results.warnings import codes
 from meshes.formats.options import ReadOptions
@@ -54,7 +56,9 @@ def solve_file(job: Job, options: Mapping[str, Any]) -> Attempt:
             shape = _source(
                 job.file, stamp(job.file), ReadOptions(**Options(**options).for_reading)
             )
-        particle = analyze(shape, **job.options(options))
+        # The batch has given this warning once, for all its particles.
+        with catch_warnings(action="ignore", category=ToleranceWarning):
+            particle = analyze(shape, **job.options(options))
         return Attempt(to_record(particle), retry="memory-limit" in codes(particle.warnings))
     except MemoryError:
         return Attempt(cause="Out of memory. Lower max_memory, or raise tol.", retry=True)

@@ -18,7 +18,7 @@ from kndrag.batching.results import ResultFolder
 from kndrag.batching.summary import Conditions, Summary
 from kndrag.gas import Gas, checked_gas
 from kndrag.options.analysis import Options
-from kndrag.options.keywords import check_keywords, for_model
+from kndrag.options.keywords import check_keywords, for_model, warn_of_unreachable_tolerance
 from kndrag.physics.conditions import checked_model
 from kndrag.physics.models import DEFAULT_MODEL, KINETIC
 from kndrag.storage import from_record
@@ -62,6 +62,7 @@ def batch(
     check_keywords("batch", options)
     each = isinstance(options.get("bodies"), str) and options["bodies"] == "each"
     checked = Options(**(options | {"bodies": None} if each else options))
+    warn_of_unreachable_tolerance(checked)
     conditions = Conditions(
         Gas.air() if gas is None else checked_gas(gas),
         # One model for every row, even if some reused results have a kinetic curve.

@@ -23,7 +23,7 @@ from kndrag.results.warnings import codes
 from kndrag.support.atomic import write_text
 from kndrag.support.text import one_line
 from kndrag.transport import quantities
-from kndrag.transport.in_fluid import uncertainty_of
+from kndrag.transport.in_fluid import errors_of
 from meshes.support.errors import InputError
 from meshes.support.notices import Notice
 
@@ -38,7 +38,7 @@ _SHAPE_COLUMNS = (
 )
 _KINETIC_COLUMNS = ("error_kinetic", "kinetic_assumptions")
 _GAS_COLUMNS = ("gas", "temperature_K", "pressure_Pa", "model", "density_kg_per_m3")
-_UNCERTAINTY_COLUMNS = ("mobility_diameter_error", "mobility_diameter_model_spread")
+_UNCERTAINTY_COLUMNS = ("mobility_diameter_numerical_error", "mobility_diameter_model_spread")
 # Where a spreadsheet would begin a formula. In much of Europe, it starts a cell at a semicolon.
 _FORMULA_START = re.compile(r'(?:^|(?<=;))(?=[\s"]*[=+\-@＝＋－＠])')
 # Often enough to watch a batch, seldom enough that a long table costs nothing.
@@ -94,8 +94,7 @@ class Summary:
 
 
 def _columns(density: float | None) -> list[str]:
-    derived = [quantity.key for quantity in quantities.quantities(density)]
-    gas = [*_GAS_COLUMNS, *derived, *_UNCERTAINTY_COLUMNS]
+    gas = [*_GAS_COLUMNS, *quantities.keys(density), *_UNCERTAINTY_COLUMNS]
     shape = ["body", *_SHAPE_COLUMNS, *_KINETIC_COLUMNS]
     return [*_FIRST_COLUMNS, *shape, *gas, "reading", "warning_codes", "warnings"]
 
@@ -137,9 +136,10 @@ def _gas_cells(particle: Particle, conditions: Conditions) -> dict[str, Any]:
     gas, model, density = conditions
     transport = particle.in_gas(gas, model)
     state = gas.name, gas.temperature, gas.pressure, transport.model, density
-    error, spread = uncertainty_of(lambda each: each.mobility_diameter, transport)
+    diameter = quantities.MOBILITY_DIAMETER
+    error = errors_of(transport, numerical_only=True)[diameter.name]
     # The formulas' disagreement says nothing of a solved curve.
-    uncertainty = error, None if model == KINETIC else spread
+    uncertainty = error, None if model == KINETIC else quantities.spread_of(diameter, transport)
     return {
         **dict(zip(_GAS_COLUMNS, state, strict=True)),
         **quantities.values(transport, density),

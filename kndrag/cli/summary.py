@@ -10,18 +10,17 @@ from kndrag.cli.console import paragraph
 from kndrag.particle import Particle
 from kndrag.physics import rigid
 from kndrag.physics.conditions import DIFFUSE_WALL
-from kndrag.physics.curve import DragCurve
+from kndrag.physics.curve import DragCurve, total_errors
 from kndrag.physics.interpolation import InterpolatedCurve
 from kndrag.physics.models import KINETIC
-from kndrag.physics.uncertainty import Uncertainty
-from kndrag.results.curves import curve_of, interpolations, kinetic_assumptions
+from kndrag.results.curves import curve_of, kinetic_assumptions, model_spread
 from kndrag.results.data import TENSORS
 from kndrag.results.display import extent_rows, kinetic_rows
 from kndrag.support.formatting import columns, four_digits, in_shape_unit, in_si_unit, percent
 from kndrag.support.text import one_line
 from kndrag.transport import Transport
-from kndrag.transport.in_fluid import uncertainty_of
-from kndrag.transport.quantities import Quantity, quantities
+from kndrag.transport.in_fluid import errors_of
+from kndrag.transport.quantities import Quantity, quantities, spread_of
 from kndrag.transport.reference_sphere import ReferenceSphere
 
 _INDENT = "  "
@@ -29,7 +28,8 @@ _SHOWN_ABOVE = {"knudsen", "volume_diameter_m", "radius_of_gyration_m", "mean_pr
 _SHOWN_ABOVE |= {"collision_cross_section_m2"}
 _INTERPOLATED_TRUST = (
     "The numerical error is the solver's estimate for the limits that are interpolated. The model "
-    "spread is the range of the three interpolating models, which can err together."
+    "spread is the range of the three interpolating models, which can err together. The total "
+    "error adds how far the formula may be from the Boltzmann equation."
 )
 
 
@@ -98,10 +98,14 @@ def _no_unit() -> str:
 
 
 def _in_gas(transport: Transport, density: float | None) -> str:
+    total, numerical = (errors_of(transport, density, only) for only in (False, True))
+
     def row(quantity: Quantity) -> list[str]:
+        errors = [total[quantity.name]]
+        if transport.model != KINETIC:
+            errors[:0] = numerical[quantity.name], spread_of(quantity, transport)
         text = in_si_unit(quantity.value(transport), quantity.unit)
-        uncertainty = uncertainty_of(quantity.value, transport)
-        return [quantity.label, text, *_error_cells(uncertainty, transport.model)]
+        return [quantity.label, text, *map(percent, errors)]
 
     title = (
         f"In {transport.fluid.name}: λ = {in_si_unit(transport.fluid.mean_free_path, 'm')}, "
@@ -126,11 +130,11 @@ def _drag(particle: Particle, curve: DragCurve, knudsen_numbers: Sequence[float]
         sphere = ReferenceSphere(curve, mean_free_path=kn * particle.length)
         shape_factor = mean / sphere.friction(particle.volume_diameter)
         numbers = [*principal / stokes, mean / stokes, shape_factor]
-        cells = [f"{kn:g}", *map(four_digits, numbers)]
-        # At Kn = 0 every model is K⁰, which is known better than the kinetic curve is.
-        formulas = interpolations(particle)
-        uncertainty = Uncertainty.of(friction, curve if kn else formulas[0], formulas)
-        return [*cells, *_error_cells(uncertainty, curve.model)]
+        errors = [total_errors(curve, kn).translation]
+        if curve.model != KINETIC:
+            spread = model_spread(friction, particle, curve.model)
+            errors[:0] = curve.numerical_errors(kn).translation, spread
+        return [f"{kn:g}", *map(four_digits, numbers), *map(percent, errors)]
 
     upper, lower = _error_header(curve.model)
     header = [
@@ -148,19 +152,14 @@ def _table(rows: list[list[str]], labels: int) -> str:
 def _error_header(model: str | None) -> list[list[str]]:
     if model == KINETIC:
         return [["solver's"], ["error"]]
-    return [["numerical", "model"], ["error", "spread"]]
-
-
-def _error_cells(uncertainty: Uncertainty, model: str | None) -> list[str]:
-    shown = [uncertainty.numerical_error] if model == KINETIC else uncertainty
-    return [*map(percent, shown)]
+    return [["numerical", "model", "total"], ["error", "spread", "error"]]
 
 
 def _trust(particle: Particle, curve: DragCurve, knudsen_numbers: Sequence[float]) -> list[str]:
     """What the errors above leave out, at the worst of these Knudsen numbers."""
     if not isinstance(curve, InterpolatedCurve):
         scope = (
-            "The solver's error is its estimate at the worst Kn, against the exact solution for "
+            "The solver's error is its estimate for that number, against the exact solution for "
             f"{kinetic_assumptions(particle)}. It does not cover how a real gas and wall differ "
             "from those."
         )

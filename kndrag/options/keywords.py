@@ -1,12 +1,20 @@
-"""Checks on which keywords a user named, which the values alone do not show."""
+"""Checks on the keywords together, which no one value shows."""
 
 from collections.abc import Iterable, Mapping
 from typing import Any
+from warnings import warn
 
 from kndrag.options.analysis import KINETIC_OPTIONS, OPTIONS, Options
 from kndrag.physics.models import KINETIC
 from meshes.support.errors import InputError
 from meshes.support.notices import Notice
+
+# The collision modes and the families of trial functions leave about this, even on a sphere.
+_LEAST_KINETIC_ERROR = 3e-3
+
+
+class ToleranceWarning(UserWarning):
+    """Issued before solving, since the wait would be long and in vain."""
 
 
 def check_keywords(function: str, keywords: Iterable[str]) -> None:
@@ -19,6 +27,16 @@ def check_keywords(function: str, keywords: Iterable[str]) -> None:
         raise InputError(
             f"Only the kinetic solver uses {' and '.join(unused)}. Ask for it with kinetic=True, "
             "or with --model kinetic on the command line."
+        )
+
+
+def warn_of_unreachable_tolerance(options: Options) -> None:
+    if options.kinetic and options.kinetic_tol < _LEAST_KINETIC_ERROR:
+        warn(
+            f"kinetic_tol={options.kinetic_tol:g} cannot be met: the kinetic solver's least error "
+            f"is about {_LEAST_KINETIC_ERROR:g}. Asking for less only takes longer.",
+            ToleranceWarning,
+            stacklevel=3,
         )
 
 

@@ -1,12 +1,28 @@
 """K as a function of Kn, with its error: all that the rest of kndrag needs to know of a model."""
 
-from collections.abc import Iterator
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 from numpy.typing import ArrayLike
 
 from meshes.support.arrays import Floats
 from meshes.support.notices import Notice
+
+
+class DragErrors(NamedTuple):
+    """Relative errors at one Kn: of the worst motion, and of the orientation-averaged mobilities.
+
+    sphere: of `DragCurve.sphere_correction`.
+    """
+
+    worst: float
+    translation: float
+    rotation: float
+    sphere: float = 0.0
+
+    @classmethod
+    def alike(cls, error: float) -> "DragErrors":
+        """The same error in every motion."""
+        return cls(error, error, error)
 
 
 class DragCurve(Protocol):
@@ -32,5 +48,15 @@ class DragCurve(Protocol):
         Equivalent diameters are found against it, so that a sphere is its own equivalent.
         """
 
-    def perturbed(self, step: float) -> Iterator[tuple[float, "DragCurve"]]:
-        """For each source of error, its relative estimate and the curve with it off by `step`."""
+    def numerical_errors(self, kn: float) -> DragErrors:
+        """What the solvers leave in this curve. Lower tolerances reduce it."""
+
+    def model_error(self, kn: float) -> float:
+        """How far the drag of the worst motion may lie from the Boltzmann equation's."""
+
+
+def total_errors(curve: DragCurve, kn: float) -> DragErrors:
+    """The numerical errors and the model's together."""
+    *motions, sphere = curve.numerical_errors(kn)
+    worst, translation, rotation = (error + curve.model_error(kn) for error in motions)
+    return DragErrors(worst, translation, rotation, sphere)

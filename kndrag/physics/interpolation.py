@@ -1,6 +1,6 @@
 """The drag curves that interpolate between K⁰, K¹ and K^∞ by a formula."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import NamedTuple
@@ -11,12 +11,17 @@ from numpy.typing import ArrayLike
 from kndrag.physics import models, rigid
 from kndrag.physics.conditions import DIFFUSE_WALL, Wall, knudsen_numbers, split_knudsen_numbers
 from kndrag.physics.correction import Correction
+from kndrag.physics.curve import DragErrors
 from kndrag.physics.sphere import free_molecular_slope
 from meshes.support.arrays import Floats
 from meshes.support.notices import Notice
 
 # About the least-squares fit to the 47 measurements on spheres of Kim et al. (2005).
 CALIBRATED_WIDTH = 0.25
+# Small enough for a derivative, and large enough that rounding adds only 1e-10 to it.
+_STEP = 1e-5
+# A smaller derivative is rounding, which must not let in the error of a limit that plays no part.
+_LEAST_SENSITIVITY = 1e-9
 
 
 class ErrorBound(NamedTuple):
@@ -85,7 +90,6 @@ class InterpolatedCurve:
         return self._formula.tensor(Correction.from_limits(**turned), kn) * growth
 
     def model_error(self, kn: float) -> float:
-        """How far the drag of the worst motion may lie from the Boltzmann equation's."""
         slopes = np.linalg.eigvalsh(self._slopes.B)
         return max(ERROR_BOUNDS[self.model].at(slope * kn) for slope in slopes.tolist())
 
@@ -94,9 +98,15 @@ class InterpolatedCurve:
         sphere = Correction(np.eye(1), A * np.eye(1), B * np.eye(1))
         return self._formula.tensor(sphere, knudsen_numbers(kn)).item()
 
-    def perturbed(self, step: float) -> Iterator[tuple[float, "InterpolatedCurve"]]:
+    def numerical_errors(self, kn: float) -> DragErrors:
+        """Each limit's error, times the most that any motion's drag follows that limit."""
+        whitening, error = np.linalg.inv(np.linalg.cholesky(self.resistance(kn))), 0.0
         for name, K in self.limits.items():
-            yield self.error[name], replace(self, limits={**self.limits, name: (1 + step) * K})
+            stepped = replace(self, limits={**self.limits, name: (1 + _STEP) * K}).resistance(kn)
+            ratios = np.linalg.eigvalsh(whitening @ stepped @ whitening.T)
+            if (sensitivity := float(np.abs(ratios - 1).max()) / _STEP) > _LEAST_SENSITIVITY:
+                error += sensitivity * self.error[name]
+        return DragErrors.alike(error)
 
     @property
     def _formula(self) -> Formula:

@@ -5,8 +5,8 @@ is symmetric, smooth in log Kn, and zero at both ends. So K is positive definite
 like B, M does not depend on the origin, the size or L.
 """
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass
 from functools import cached_property
 from typing import ClassVar
 
@@ -15,8 +15,9 @@ import scipy
 from numpy.typing import ArrayLike
 
 from kndrag.physics import models, rigid
-from kndrag.physics.conditions import knudsen_numbers, split_knudsen_numbers
+from kndrag.physics.conditions import FREE_MOLECULAR_KN, knudsen_numbers, split_knudsen_numbers
 from kndrag.physics.correction import Correction, from_eigenvalues, symmetric_part
+from kndrag.physics.curve import DragErrors
 from kndrag.physics.sphere import free_molecular_slope
 from kndrag.support.frozen import frozen_array
 from meshes.support import checks
@@ -26,6 +27,8 @@ from meshes.support.notices import Notice
 
 # No real body comes near this misfit, which is a logarithm; far past it, K would overflow.
 _LARGEST_MISFIT = 20
+# Of the reference sphere's drag, which is solved by quadrature with more modes than a particle.
+_SPHERE_ERROR = 5e-4
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,15 +37,20 @@ class MisfitTable:
 
     particle: (n, 6, 6), in the basis of the Cholesky factor of K⁰.
     sphere: (n,) of a translating sphere, in the same gas and with the same σ.
+    errors: (n, 3) relative standard errors of the worst motion, and of the orientation-averaged
+        mobilities in translation and in rotation. They count the limits' and the geometry's.
+        None in a result of format 2.
     """
 
     free_paths: Floats
     particle: Floats
     sphere: Floats
+    errors: Floats | None = None
 
     def __post_init__(self) -> None:
         for name, values in vars(self).items():
-            vars(self)[name] = frozen_array(checks.finite_array(f"The misfit's {name}", values))
+            if values is not None or name != "errors":
+                vars(self)[name] = frozen_array(checks.finite_array(f"The misfit's {name}", values))
         count = self.free_paths.size
         shapes = self.free_paths.shape, self.particle.shape, self.sphere.shape
         if count < 2 or shapes != ((count,), (count, 6, 6), (count,)):
@@ -51,9 +59,11 @@ class MisfitTable:
             raise InputError("The misfit's free_paths must be positive and increasing.")
         if not (self._is_small() and np.allclose(self.particle, self.particle.mT)):
             raise InputError("The misfit must be symmetric and small, as every real body's is.")
+        if self.errors is not None and (self.errors.shape != (count, 3) or self.errors.min() < 0):
+            raise InputError("The misfit needs three errors, of 0 or more, at each free path.")
 
-    def __reduce__(self) -> tuple[type["MisfitTable"], tuple[Floats, ...]]:
-        return MisfitTable, (self.free_paths, self.particle, self.sphere)
+    def __reduce__(self) -> tuple[type["MisfitTable"], tuple[Floats | None, ...]]:
+        return MisfitTable, (self.free_paths, self.particle, self.sphere, self.errors)
 
     def at(self, free_paths: Floats) -> tuple[Floats, Floats]:
         """M (..., 6, 6) of the particle, and (...) of the sphere."""
@@ -88,14 +98,14 @@ class SolvedCurve:
     """A `DragCurve` from a `MisfitTable`. `limits` has the keys K0, K1 and Kinf; K1 is not used.
 
     radii: L over the equal-volume radius.
-    error: the estimate for the worst motion and Kn, with the errors of the limits in it.
+    error: that of each limit; and under "kinetic", the curve's for the worst motion and Kn.
     """
 
     limits: Mapping[str, Floats]
     misfit: MisfitTable
     radii: float
     accommodation: float
-    error: float
+    error: Mapping[str, float]
 
     model: ClassVar[str] = models.KINETIC
     warnings: ClassVar[tuple[Notice, ...]] = ()
@@ -117,9 +127,17 @@ class SolvedCurve:
         misfit = self.misfit.at(knudsen_numbers(kn))[1]
         return float((1 + free_molecular_slope(self.accommodation) * kn) * np.exp(misfit))
 
-    def perturbed(self, step: float) -> Iterator[tuple[float, "SolvedCurve"]]:
-        limits = {name: (1 + step) * K for name, K in self.limits.items()}
-        yield self.error, replace(self, limits=limits)
+    def numerical_errors(self, kn: float) -> DragErrors:
+        if not 0 < kn < FREE_MOLECULAR_KN:
+            return DragErrors.alike(self.error["Kinf" if kn else "K0"])
+        if self.misfit.errors is None:
+            return DragErrors.alike(self.error[models.KINETIC])._replace(sphere=_SPHERE_ERROR)
+        at, rows = np.log(self.radii) + np.log(kn), np.log(self.misfit.free_paths)
+        worst, translation, rotation = (float(np.interp(at, rows, e)) for e in self.misfit.errors.T)
+        return DragErrors(worst, translation, rotation, _SPHERE_ERROR)
+
+    def model_error(self, kn: float) -> float:
+        return 0.0
 
     def _correction(self, kn: Floats) -> Floats:
         slopes, modes = np.linalg.eigh(self._slopes.B)

@@ -34,7 +34,7 @@ _SMALLEST_RANGE = 0.02
 def drag(particle: Particle, *, model: str | None = None) -> Figure:
     """Drag along each principal axis against Kn, with both asymptotes and the other models.
 
-    The band is the solver's error for the kinetic model, and the formulas' spread for a formula.
+    The band is `Particle.resistance_error` at each Kn.
     """
     chosen = curve_of(particle, model)
     kn = _RAREFACTIONS * particle.volume_diameter / 2 / particle.length
@@ -64,7 +64,7 @@ def _draw_drags(
     axes: Axes, particle: Particle, kn: Floats, drags: dict[str, Floats], model: str
 ) -> None:
     continuum, free = (_along(particle.principal_axes.T, K) for K in (particle.K0, particle.Kinf))
-    low, high, band = _band(particle, drags, model)
+    low, high, band = _band(particle, kn, drags[model], model)
     handles: list[Line2D | Patch] = []
     for i, (colour, width) in enumerate(zip(AXIS_COLOURS, _AXIS_WIDTHS, strict=True)):
         label = f"along principal axis {i + 1}"
@@ -82,14 +82,12 @@ def _draw_drags(
     tidy(axes)
 
 
-def _band(particle: Particle, drags: dict[str, Floats], model: str) -> tuple[Floats, Floats, str]:
+def _band(particle: Particle, kn: Floats, drags: Floats, model: str) -> tuple[Floats, Floats, str]:
     """The lower and upper edges of the band round the curves, and its label."""
-    if model == KINETIC:
-        error = particle.error[KINETIC]
-        factor = 1 + min(error, 1)
-        return drags[model] / factor, drags[model] * factor, f"solver's error, {percent(error)}"
-    formulas = [values for name, values in drags.items() if name != KINETIC]
-    return np.min(formulas, axis=0), np.max(formulas, axis=0), "spread of the models"
+    errors = particle.resistance_error(kn, model)
+    factor = 1 + np.minimum(errors, 1)[:, None]
+    whose = "solver's" if model == KINETIC else "formula's likely"
+    return drags / factor, drags * factor, f"{whose} error, up to {percent(errors.max())}"
 
 
 def _draw_differences(axes: Axes, kn: Floats, drags: dict[str, Floats], model: str) -> None:

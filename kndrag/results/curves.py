@@ -1,5 +1,7 @@
 """The drag curves that a particle has. This is the one place where a model's name is looked up."""
 
+from collections.abc import Callable
+
 from kndrag.physics.conditions import DIFFUSE_WALL, Wall, checked_model, default_slip_coefficient
 from kndrag.physics.curve import DragCurve
 from kndrag.physics.interpolation import FORMULAS, InterpolatedCurve
@@ -19,8 +21,17 @@ def curve_of(particle: ParticleData, model: str | None) -> DragCurve:
 
 
 def interpolations(particle: ParticleData) -> list[InterpolatedCurve]:
-    """The curves of the formulas, whose spread shows how uncertain interpolation is."""
+    """The curves of the formulas."""
     return [_interpolated(particle, model) for model in FORMULAS]
+
+
+def model_spread(
+    quantity: Callable[[DragCurve], float], particle: ParticleData, model: str | None
+) -> float:
+    """The range of the interpolations' answers, relative to this model's."""
+    answers = [quantity(curve) for curve in interpolations(particle)]
+    spread = max(answers) - min(answers)
+    return spread and spread / abs(quantity(curve_of(particle, model)))
 
 
 def warnings_under(particle: ParticleData, model: str | None) -> tuple[Notice, ...]:
@@ -61,9 +72,7 @@ def _solved(particle: ParticleData) -> SolvedCurve:
             "kinetic=True), or give the shape's own file and --model kinetic on the command line."
         )
     radii, sigma = particle.length / (particle.volume_diameter / 2), _wall(particle).accommodation
-    return SolvedCurve(
-        _limits(particle), particle.kinetic_misfit, radii, sigma, particle.error[KINETIC]
-    )
+    return SolvedCurve(_limits(particle), particle.kinetic_misfit, radii, sigma, particle.error)
 
 
 def _limits(particle: ParticleData) -> dict[str, Floats]:

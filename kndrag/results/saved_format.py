@@ -19,7 +19,7 @@ from meshes.support import checks
 from meshes.support.errors import InputError
 from meshes.support.notices import Notice
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 _MISFIT = "kinetic_misfit"
 _KINDS: dict[str, Any] = {
@@ -48,7 +48,8 @@ def to_record(particle: ParticleData) -> dict[str, Any]:
     record["warning_codes"] = codes(particle.warnings)
     record |= {"reading": particle.reading, **particle.measures}
     if particle.kinetic_misfit:
-        record[_MISFIT] = _plain(dataclasses.asdict(particle.kinetic_misfit))
+        table = dataclasses.asdict(particle.kinetic_misfit)
+        record[_MISFIT] = {key: _plain(each) for key, each in table.items() if each is not None}
     return {"format_version": FORMAT_VERSION, "kndrag_version": __version__, **record}
 
 
@@ -100,10 +101,10 @@ def _misfit(record: dict[str, Any]) -> MisfitTable | None:
     """The kinetic curve, which a file that speaks of one must hold."""
     if _MISFIT not in record and KINETIC not in record["error"]:
         return None
-    table, keys = record.get(_MISFIT), [field.name for field in dataclasses.fields(MisfitTable)]
+    table, keys = record.get(_MISFIT), ("free_paths", "particle", "sphere")
     if not isinstance(table, dict) or not all(key in table for key in keys):
         raise InputError(f"its {_MISFIT!r} is missing or damaged.")
-    return MisfitTable(*(table[key] for key in keys))
+    return MisfitTable(**{key: table.get(key) for key in (*keys, "errors")})
 
 
 def _warnings(record: dict[str, Any]) -> list[str]:

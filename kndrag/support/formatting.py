@@ -39,3 +39,8 @@ def percent(fraction: float) -> str:
     if not math.isfinite(fraction):
         return "unknown"
     return "<0.01%" if fraction < 1e-4 else f"{fraction:.{2 if fraction < 0.01 else 1}%}"
+
+
+def plus_or_minus(fraction: float) -> str:
+    """A relative error, to stand after its value."""
+    return f"± {percent(fraction)}"

@@ -1,3 +1,3 @@
 """The release, apart from `kndrag/__init__.py` so that any layer can import it."""
 
-__version__ = "0.2.1"
+__version__ = "0.3.0"

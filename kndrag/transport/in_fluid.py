@@ -1,8 +1,7 @@
 """A particle in a gas or a liquid: the quantities that are measured, in SI units."""
 
-import dataclasses
 import math
-from collections.abc import Callable
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -14,13 +13,13 @@ from scipy import constants
 
 from kndrag.gas import Gas
 from kndrag.physics import rigid
-from kndrag.physics.curve import DragCurve
+from kndrag.physics.curve import DragCurve, total_errors
 from kndrag.physics.liquid import Liquid
-from kndrag.physics.uncertainty import Uncertainty
-from kndrag.results.curves import continuum_warnings, curve_of, interpolations
+from kndrag.results.curves import continuum_warnings, curve_of
 from kndrag.results.data import ParticleData
 from kndrag.results.scaling import in_metres
-from kndrag.transport import validity
+from kndrag.support.frozen import FrozenDict
+from kndrag.transport import errors, validity
 from kndrag.transport.loads import loads
 from kndrag.transport.reference_sphere import ReferenceSphere
 from meshes.support import checks
@@ -54,6 +53,14 @@ class ParticleInFluid:
         if isinstance(self.fluid, Gas):
             return validity.gas_warnings(self._body, self.fluid, self._curve)
         return continuum_warnings(self._body)
+
+    @property
+    def error(self) -> Mapping[str, float]:
+        """The estimated relative error of each scalar quantity at this Kn, under its own name.
+
+        For an interpolation it includes how far the formula may be from the Boltzmann equation.
+        """
+        return FrozenDict(errors_of(self))
 
     @property
     def knudsen(self) -> float:
@@ -142,7 +149,7 @@ class ParticleInFluid:
         """The dynamic shape factor χ: friction over that of the sphere of equal volume."""
         return self._friction_per_viscosity / self._sphere.friction(self.volume_diameter)
 
-    @property
+    @cached_property
     def mobility_diameter(self) -> float:
         """The diameter (m) of the sphere with the same friction, in this fluid and model."""
         friction = self._friction_per_viscosity
@@ -234,14 +241,14 @@ def settling_warnings(transport: ParticleInFluid, velocity: float) -> list[Notic
     return validity.reynolds_warnings(transport.fluid, velocity, transport.mobility_diameter)
 
 
-def uncertainty_of(
-    quantity: Callable[[ParticleInFluid], float], transport: ParticleInFluid
-) -> Uncertainty:
-    """The solver's error in a quantity, and the spread of the models."""
-
-    def derived(curve: DragCurve) -> float:
-        variant = dataclasses.replace(transport, particle=transport._body)
-        vars(variant)["_curve"] = curve
-        return quantity(variant)
-
-    return Uncertainty.of(derived, transport._curve, interpolations(transport._body))
+def errors_of(
+    transport: ParticleInFluid, density: float | None = None, numerical_only: bool = False
+) -> dict[str, float]:
+    """`Transport.error`. The aerodynamic diameter's depends a little on the density."""
+    curve, kn, sphere = transport._curve, transport.knudsen, transport._sphere
+    drag = curve.numerical_errors(kn) if numerical_only else total_errors(curve, kn)
+    at_mobility = at_aerodynamic = sphere.exponent(transport.mobility_diameter)
+    if density is not None and isinstance(transport.fluid, Gas):
+        at_aerodynamic = sphere.exponent(transport.aerodynamic_diameter(density))
+    exponents = errors.SphereExponents(at_mobility, at_aerodynamic)
+    return errors.drag_errors(drag, exponents) | errors.shape_errors(transport._body)

@@ -1,125 +1,133 @@
 """A Transport's scalars by name, for tables, summaries and JSON."""
 
+import dataclasses
 from collections.abc import Callable
 from typing import NamedTuple
 
+from kndrag.results.curves import model_spread
+from kndrag.results.data import MEASURES
 from kndrag.transport import validity
-from kndrag.transport.in_fluid import ParticleInFluid, creeping_settling_velocity, settling_warnings
+from kndrag.transport.in_fluid import (
+    ParticleInFluid,
+    creeping_settling_velocity,
+    errors_of,
+    settling_warnings,
+)
+
+# How each unit ends the name of a column or a JSON field.
+_SUFFIXES = {
+    "": "",
+    "m": "_m",
+    "m²": "_m2",
+    "s": "_s",
+    "kg": "_kg",
+    "m/s": "_m_per_s",
+    "kg/s": "_kg_per_s",
+    "m²/s": "_m2_per_s",
+    "rad²/s": "_per_s",
+    "kg/m³": "_kg_per_m3",
+    "m²/(V s)": "_m2_per_V_s",
+}
+# These are the shape's and the gas's as given.
+_WITHOUT_ERROR = ("knudsen", "volume_diameter", "mass")
 
 
 class Quantity(NamedTuple):
-    """`key` names a column or a JSON field, and ends in the SI unit.
+    """`name` is that of a member of `Transport`, and `call` gives its value if it is a method."""
 
-    `measure` names what it needs of a particle's `measures`, which a saved result may lack.
-    """
-
-    key: str
+    name: str
     label: str
     unit: str
-    value: Callable[[ParticleInFluid], float]
-    measure: str | None = None
+    call: Callable[[ParticleInFluid], float] | None = None
+
+    @property
+    def key(self) -> str:
+        """The name of its column or JSON field."""
+        return self.name + _SUFFIXES[self.unit]
+
+    @property
+    def error_key(self) -> str | None:
+        return None if self.name in _WITHOUT_ERROR else f"{self.name}_error"
+
+    def value(self, transport: ParticleInFluid) -> float:
+        return self.call(transport) if self.call else getattr(transport, self.name)
 
     def is_known(self, transport: ParticleInFluid) -> bool:
-        return self.measure is None or self.measure in transport.particle.measures
+        """A saved result may lack the measures."""
+        return self.name not in MEASURES or self.name in transport.particle.measures
 
 
+MOBILITY_DIAMETER = Quantity("mobility_diameter", "mobility diameter", "m")
+_OF_DRAG = [
+    Quantity("knudsen", "Knudsen number", ""),
+    Quantity("volume_diameter", "equal-volume diameter", "m"),
+    MOBILITY_DIAMETER,
+    Quantity("shape_factor", "dynamic shape factor", ""),
+    Quantity("friction_coefficient", "friction coefficient", "kg/s"),
+    Quantity("diffusion_coefficient", "diffusion coefficient", "m²/s"),
+    Quantity("rotational_diffusion_coefficient", "rotational diffusion", "rad²/s"),
+    Quantity(
+        "electrical_mobility",
+        "electrical mobility, 1 charge",
+        "m²/(V s)",
+        lambda t: t.electrical_mobility(1),
+    ),
+]
 _EXTENTS = [
-    Quantity(
-        "radius_of_gyration_m",
-        "radius of gyration",
-        "m",
-        lambda t: t.radius_of_gyration,
-        "radius_of_gyration",
-    ),
-    Quantity(
-        "mean_projected_area_m2",
-        "mean projected area",
-        "m²",
-        lambda t: t.mean_projected_area,
-        "mean_projected_area",
-    ),
-    Quantity(
-        "collision_cross_section_m2",
-        "collision cross-section",
-        "m²",
-        lambda t: t.collision_cross_section,
-    ),
+    Quantity("radius_of_gyration", "radius of gyration", "m"),
+    Quantity("mean_projected_area", "mean projected area", "m²"),
+    Quantity("collision_cross_section", "collision cross-section", "m²"),
 ]
 
 
 def quantities(density: float | None = None) -> list[Quantity]:
     """The scalars of a particle in a gas. A density adds those that need the mass."""
-    always = [
-        Quantity("knudsen", "Knudsen number", "", lambda t: t.knudsen),
-        Quantity("volume_diameter_m", "equal-volume diameter", "m", lambda t: t.volume_diameter),
-        Quantity("mobility_diameter_m", "mobility diameter", "m", lambda t: t.mobility_diameter),
-        Quantity("shape_factor", "dynamic shape factor", "", lambda t: t.shape_factor),
-        Quantity(
-            "friction_coefficient_kg_per_s",
-            "friction coefficient",
-            "kg/s",
-            lambda t: t.friction_coefficient,
-        ),
-        Quantity(
-            "diffusion_coefficient_m2_per_s",
-            "diffusion coefficient",
-            "m²/s",
-            lambda t: t.diffusion_coefficient,
-        ),
-        Quantity(
-            "rotational_diffusion_coefficient_per_s",
-            "rotational diffusion",
-            "rad²/s",
-            lambda t: t.rotational_diffusion_coefficient,
-        ),
-        Quantity(
-            "electrical_mobility_m2_per_V_s",
-            "electrical mobility, 1 charge",
-            "m²/(V s)",
-            lambda t: t.electrical_mobility(1),
-        ),
-    ]
-    return always + ([] if density is None else _inertial_quantities(density)) + _EXTENTS
+    return _OF_DRAG + ([] if density is None else _inertial_quantities(density)) + _EXTENTS
 
 
 def liquid_quantities() -> list[Quantity]:
     """The scalars of a particle in a liquid."""
-    radius = Quantity(
-        "hydrodynamic_radius_m", "hydrodynamic radius", "m", lambda t: t.hydrodynamic_radius
-    )
-    gas_only: tuple[str, ...] = ("knudsen", "mobility_diameter_m", "electrical_mobility_m2_per_V_s")
-    gas_only += ("collision_cross_section_m2",)
-    return [radius, *(each for each in quantities() if each.key not in gas_only)]
+    gas_only = ("knudsen", "mobility_diameter", "electrical_mobility", "collision_cross_section")
+    radius = Quantity("hydrodynamic_radius", "hydrodynamic radius", "m")
+    return [radius, *(each for each in quantities() if each.name not in gas_only)]
 
 
 def _inertial_quantities(density: float) -> list[Quantity]:
+    def of_density(name: str, unit: str) -> Quantity:
+        return Quantity(name, name.replace("_", " "), unit, lambda t: getattr(t, name)(density))
+
+    settling = of_density("settling_velocity", "m/s")
     return [
-        Quantity(
-            "aerodynamic_diameter_m",
-            "aerodynamic diameter",
-            "m",
-            lambda t: t.aerodynamic_diameter(density),
-        ),
-        Quantity(
-            "settling_velocity_m_per_s",
-            "settling velocity",
-            "m/s",
-            lambda t: creeping_settling_velocity(t, density),
-        ),
-        Quantity("relaxation_time_s", "relaxation time", "s", lambda t: t.relaxation_time(density)),
-        Quantity("mass_kg", "mass", "kg", lambda t: t.mass(density)),
-        Quantity(
-            "effective_density_kg_per_m3",
-            "effective density",
-            "kg/m³",
-            lambda t: t.effective_density(density),
-        ),
+        of_density("aerodynamic_diameter", "m"),
+        settling._replace(call=lambda t: creeping_settling_velocity(t, density)),
+        of_density("relaxation_time", "s"),
+        of_density("mass", "kg"),
+        of_density("effective_density", "kg/m³"),
     ]
 
 
+def keys(density: float | None = None) -> list[str]:
+    """All that `values` may give."""
+    listed = quantities(density)
+    return [each.key for each in listed] + [each.error_key for each in listed if each.error_key]
+
+
 def values(transport: ParticleInFluid, density: float | None = None) -> dict[str, float]:
-    known = (each for each in quantities(density) if each.is_known(transport))
-    return {quantity.key: quantity.value(transport) for quantity in known}
+    """Each quantity, and then each one's relative error."""
+    known = [each for each in quantities(density) if each.is_known(transport)]
+    errors = errors_of(transport, density)
+    return {each.key: each.value(transport) for each in known} | {
+        each.error_key: errors[each.name] for each in known if each.error_key
+    }
+
+
+def spread_of(quantity: Quantity, transport: ParticleInFluid) -> float:
+    """How far the interpolations differ in a quantity, relative to this model's value."""
+    return model_spread(
+        lambda curve: quantity.value(dataclasses.replace(transport, model=curve.model)),
+        transport.particle,
+        transport.model,
+    )
 
 
 def all_warnings(transport: ParticleInFluid, density: float | None = None) -> list[str]:

@@ -8,6 +8,9 @@ from scipy.optimize import brentq
 
 from kndrag.physics.curve import DragCurve
 
+# In the logarithm of the diameter, for a central difference.
+_STEP = 1e-3
+
 
 class ReferenceSphere(NamedTuple):
     """A sphere under a particle's own model, σ and β, so that a sphere is its own equivalent."""
@@ -19,6 +22,11 @@ class ReferenceSphere(NamedTuple):
         """3πd/C, for viscosity 1."""
         C = self.curve.sphere_correction(2 * self.mean_free_path / diameter)
         return 3 * math.pi * diameter / C
+
+    def exponent(self, diameter: float) -> float:
+        """The local power of the diameter in the friction: 1 at Kn = 0, and 2 as Kn → ∞."""
+        lower, upper = (self.friction(diameter * math.exp(step)) for step in (-_STEP, _STEP))
+        return math.log(upper / lower) / (2 * _STEP)
 
     def diameter_with_friction(self, friction: float, guess: float) -> float:
         return _diameter_where(self.friction, friction, guess)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from kndrag.gas import Gas
 from kndrag.physics.models import KINETIC
 from kndrag.results.display import kinetic_rows
-from kndrag.support.formatting import in_si_unit
+from kndrag.support.formatting import in_si_unit, plus_or_minus
 from kndrag.support.sheet import Row, Sheet
 from kndrag.transport.in_fluid import ParticleInFluid
 from kndrag.transport.quantities import liquid_quantities, quantities
@@ -30,7 +30,16 @@ class Transport(ParticleInFluid):
         if isinstance(self.fluid, Gas):
             title, shown = f"{title}, {self.model} model", quantities()
         shown = [each for each in shown if each.is_known(self)]
-        rows: list[Row] = [(each.label, in_si_unit(each.value(self), each.unit)) for each in shown]
+        error = self.error
+        rows: list[Row] = [
+            (
+                each.label,
+                in_si_unit(each.value(self), each.unit),
+                plus_or_minus(error[each.name]) if each.error_key else "",
+            )
+            for each in shown
+        ]
+        tables = [rows]
         if isinstance(self.fluid, Gas) and self.model == KINETIC:
-            rows += kinetic_rows(self.particle)
-        return Sheet(title, [rows], self.warnings)
+            tables.append([*kinetic_rows(self.particle)])
+        return Sheet(title, tables, self.warnings)

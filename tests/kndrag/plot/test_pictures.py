@@ -48,7 +48,7 @@ def test_drag_curves_run_from_one_asymptote_to_the_other():
 def test_a_kinetic_curve_is_the_default_and_the_formulas_are_drawn_against_it():
     particle = kinetic_ellipsoid()
     axis = particle.principal_axes[:, 0]
-    for model, band in [(None, "solver's error"), ("calibrated", "spread")]:
+    for model, band in [(None, "solver's error"), ("calibrated", "likely error")]:
         upper, lower = kndrag.plot.drag(particle, model=model).axes
         kn, drag = upper.lines[0].get_data()
         K = particle.resistance(kn, model or "kinetic")[:, :3, :3]

@@ -85,6 +85,7 @@ def without(record, key):
         (lambda r: r | {"error": r["error"] | {"kinetic": -1}}, "kinetic"),
         (lambda r: r | {"settings": without(r["settings"], "collisions")}, "collisions"),
         (lambda r: r | {"kinetic_misfit": without(r["kinetic_misfit"], "sphere")}, "damaged"),
+        (lambda r: r | {"kinetic_misfit": r["kinetic_misfit"] | {"errors": [0.1]}}, "three errors"),
         (lambda r: with_misfit(r, sphere=lambda x: x[1:]), "at each free path"),
         (lambda r: with_misfit(r, sphere=lambda x: x * np.nan), "finite"),
         (lambda r: with_misfit(r, sphere=lambda x: x.astype(str)), "sphere"),

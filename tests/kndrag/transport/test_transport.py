@@ -10,8 +10,6 @@ from scipy.spatial.transform import Rotation
 from kndrag import Gas, InputError, analytic, slip
 from kndrag.physics import rigid
 from kndrag.physics.interpolation import FORMULAS
-from kndrag.physics.uncertainty import model_spread, numerical_error
-from kndrag.results.curves import curve_of, interpolations
 from kndrag.transport.quantities import values
 from tests.kndrag.particles import about, propeller, transformed
 
@@ -201,17 +199,3 @@ def test_table_rows_equal_particles_made_at_those_sizes(tmp_path):
 def test_transport_survives_pickling(blades):
     state = blades.in_gas(AIR)
     assert pickle.loads(pickle.dumps(state)).mobility_diameter == state.mobility_diameter
-
-
-def test_each_regime_inherits_the_error_of_its_own_tensor():
-    error = {"K0": 1e-3, "K1": 1e-2, "Kinf": 3e-3}
-    particle = transformed(analytic.spheroid(1, 1), lambda K: K, error=error)
-    curve, models = curve_of(particle, "lockerby"), interpolations(particle)
-
-    def drag_at(kn):
-        return lambda curve: curve.resistance(kn)[0, 0]
-
-    assert_allclose(numerical_error(drag_at(0), curve), 1e-3, rtol=1e-4)
-    assert_allclose(numerical_error(drag_at(1e9), curve), 3e-3, rtol=1e-4)
-    assert model_spread(drag_at(0), curve, models) < 1e-14
-    assert 0.06 < model_spread(drag_at(2), curve, models) < 0.1

@@ -1,0 +1,53 @@
+"""The relative error of each scalar quantity, from those of the drag at the particle's own Kn.
+
+Sources that are independent add in quadrature.
+"""
+
+import math
+from typing import NamedTuple
+
+from kndrag.physics.curve import DragErrors
+from kndrag.results.data import ParticleData
+
+# The least standard error to which rays measure the shadow of a body that is not convex.
+_SHADOW_ERROR = 1e-3
+
+
+class SphereExponents(NamedTuple):
+    """d log(drag)/d log(diameter) of the reference sphere, at two of its equivalent diameters."""
+
+    mobility: float
+    aerodynamic: float
+
+
+def drag_errors(drag: DragErrors, exponents: SphereExponents) -> dict[str, float]:
+    """Of the quantities that follow from the drag at this Kn."""
+    against_sphere = math.hypot(drag.translation, drag.sphere)
+    of_friction = ("friction_coefficient", "diffusion_coefficient", "electrical_mobility")
+    of_inertia = ("relaxation_time", "settling_velocity")
+    return {
+        "mobility_diameter": against_sphere / exponents.mobility,
+        "shape_factor": against_sphere,
+        **dict.fromkeys(of_friction + of_inertia, drag.translation),
+        "rotational_diffusion_coefficient": drag.rotation,
+        "principal_values": drag.worst,
+        "aerodynamic_diameter": against_sphere / (3 - exponents.aerodynamic),
+        "effective_density": 3 * against_sphere / exponents.mobility,
+    }
+
+
+def shape_errors(particle: ParticleData) -> dict[str, float]:
+    """Of those that no fluid changes. The volume is that of the shape as read, so it has none."""
+    error = particle.error
+    shadow = _SHADOW_ERROR if particle.diagnostics.get("molecules") else 0.0
+    # The radius is measured on the surface that gave K⁰, and the shadow on the one that gave K∞.
+    measures = {
+        "radius_of_gyration": error["K0"],
+        "mean_projected_area": max(error["Kinf"], shadow),
+    }
+    return {
+        **dict.fromkeys(("knudsen", "volume_diameter", "mass"), 0.0),
+        "hydrodynamic_radius": error["K0"],
+        "collision_cross_section": error["Kinf"],
+        **{name: measures[name] for name in particle.measures},
+    }
