@@ -129,17 +129,18 @@ def _drag(particle: Particle, curve: DragCurve, knudsen_numbers: Sequence[float]
         principal = np.linalg.eigvalsh(curve.resistance(kn)[:3, :3])
         sphere = ReferenceSphere(curve, mean_free_path=kn * particle.length)
         shape_factor = mean / sphere.friction(particle.volume_diameter)
-        numbers = [*principal / stokes, mean / stokes, shape_factor]
-        errors = [total_errors(curve, kn).translation]
-        if curve.model != KINETIC:
-            spread = model_spread(friction, particle, curve.model)
-            errors[:0] = curve.numerical_errors(kn).translation, spread
-        return [f"{kn:g}", *map(four_digits, numbers), *map(percent, errors)]
+        drags = map(four_digits, [*principal / stokes, mean / stokes])
+        error = percent(total_errors(curve, kn).translation)
+        cells = [f"{kn:g}", *drags, error, four_digits(shape_factor)]
+        if curve.model == KINETIC:
+            return cells
+        spread = model_spread(friction, particle, curve.model)
+        return [*cells, percent(curve.numerical_errors(kn).translation), percent(spread)]
 
-    upper, lower = _error_header(curve.model)
+    (*upper, kind), (*lower, _) = _error_header(curve.model)
     header = [
-        ["", "", "", "", "random", "shape", *upper],
-        ["Kn", "least", "middle", "most", "orient.", "factor", *lower],
+        ["", "", "", "", "random", kind, "shape", *upper],
+        ["Kn", "least", "middle", "most", "orient.", "error", "factor", *lower],
     ]
     title = f"Drag over the Stokes drag of the equal-volume sphere, {curve.model} model"
     return f"{title}\n{_table([*header, *map(row, knudsen_numbers)], labels=0)}"
