@@ -1,5 +1,7 @@
 """LU factorisation of the whole matrix: the fastest way for about a thousand unknowns."""
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy import linalg
 
@@ -16,8 +18,8 @@ def memory_needed(nodes: int) -> float:
     return memory_to_store(nodes) + 4.0 * (3 * nodes) ** 2
 
 
-def solve_dense(operator: SingleLayer, load: Floats) -> Floats:
-    """The traction (nodes, 3, 6) with `operator.apply(traction) = load`.
+def factorised(operator: SingleLayer) -> Callable[[Floats], Floats]:
+    """What gives, for any load, the traction (nodes, 3, 6) with `operator.apply(traction) = load`.
 
     Single precision is ample: K⁰ is corrected with a residual afterwards.
     """
@@ -25,12 +27,16 @@ def solve_dense(operator: SingleLayer, load: Floats) -> Floats:
     scale = matrix.diagonal() ** np.float32(-0.5)  # Element sizes span orders of magnitude.
     matrix *= scale[:, None]
     matrix *= scale
-    scaled_load = (load.reshape(-1, MOTIONS) * scale[:, None]).astype(np.float32)
     with threaded_blas():
         # LAPACK's column order makes the transpose the one that it can factorise without a copy.
         factors = linalg.lu_factor(matrix.T, overwrite_a=True, check_finite=False)
-    solution = linalg.lu_solve(factors, scaled_load, trans=1, check_finite=False)
-    return np.ascontiguousarray(solution * scale[:, None], float).reshape(load.shape)
+
+    def solve(load: Floats) -> Floats:
+        scaled_load = (load.reshape(-1, MOTIONS) * scale[:, None]).astype(np.float32)
+        solution = linalg.lu_solve(factors, scaled_load, trans=1, check_finite=False)
+        return np.ascontiguousarray(solution * scale[:, None], float).reshape(load.shape)
+
+    return solve
 
 
 def assemble(operator: SingleLayer) -> Floats:

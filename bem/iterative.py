@@ -50,21 +50,29 @@ def memory_needed(nodes: int) -> float:
     return nodes * (_WORK_BYTES_PER_NODE + _VECTOR_BYTES_PER_NODE * _restart_length(nodes))
 
 
+def preconditioner_for(matrix: Assembler) -> Preconditioner:
+    """It is built only if the iteration that follows fits in memory too."""
+    nodes = matrix.operator.space.size
+    require_memory(memory_needed(nodes), f"Solving for {3 * nodes:,} unknowns")
+    return Preconditioner.of(matrix)
+
+
 def solve_iterative(
     matrix: Assembler,
     load: Floats,
     tol: float,
     shear_tol: float,
     most_iterations: int = _MOST_ITERATIONS,
+    factor: Preconditioner | None = None,
 ) -> Iterate:
     """Approach the traction with `matrix.apply(traction) = load`, by GMRES on Lᵀ A L.
 
     It stops when K⁰ is well within `tol`, and the shear stress is within `shear_tol`.
+    Several loads can share one `factor`, which is L.
     """
     operator, space = matrix.operator, matrix.operator.space
     restart = _restart_length(space.size)
-    require_memory(memory_needed(space.size), f"Solving for {3 * space.size:,} unknowns")
-    factor, shear = Preconditioner.of(matrix), _ShearHistory(space)
+    factor, shear = factor or preconditioner_for(matrix), _ShearHistory(space)
 
     def multiply(coefficients: Floats) -> Floats:
         return factor.transposed(matrix.apply(factor.traction(coefficients)))

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bem.motions import COMPONENTS, MOTIONS
 from bem.space import TractionSpace
+from bem.weak import WeakSolution
 from meshes.elements.quadratic import linear_shapes
 from meshes.support.arrays import Floats
 from meshes.surface import Surface
@@ -21,6 +21,9 @@ class Solution:
     quadrature_error: the relative error in K0 from integration and from the linear solve.
     iterations: 0 for a direct solve.
     shear_error: what the iteration left in the shear stress, relative and in the root mean square.
+    weak: the traction with its load and residual, if it was solved on these elements.
+    strained: if asked for, the same record with five columns, for a wall that moves as each of
+        `bem.motions.STRAINS`. Its `K0` holds the stresslets.
     """
 
     K0: Floats
@@ -31,6 +34,8 @@ class Solution:
     iterations: int
     converged: bool
     shear_error: float = 0.0
+    weak: WeakSolution | None = None
+    strained: "Solution | None" = None
 
     @property
     def surface(self) -> Surface:
@@ -38,5 +43,6 @@ class Solution:
 
     def traction_at(self, at: Floats, elements: "slice | np.ndarray" = slice(None)) -> Floats:
         """The traction (m, q, 3, 6) at the reference points (q, 2) of these elements."""
-        corners = self.traction[self.space.nodes[elements]].reshape(-1, 3, COMPONENTS)
-        return (linear_shapes(at) @ corners).reshape(len(corners), len(at), 3, MOTIONS)
+        corners = self.traction[self.space.nodes[elements]]
+        values = linear_shapes(at) @ corners.reshape(-1, 3, self.traction[0].size)
+        return values.reshape(len(corners), len(at), *self.traction.shape[1:])

@@ -25,6 +25,7 @@ CASES = {
     "calibration": "estimated against true errors, on the shapes that tuned the estimator",
     "rough_calibration": "the same against finer solves, on rough shapes that tuned it",
     "held_out": "estimated errors against finer solves, on shapes that did not tune it",
+    "strain": "the cost of strain=True, and its estimated errors against finer solves",
     "kinetic_references": "the kinetic curve against DSMC, measurements and a prototype",
     "kinetic_convergence": "the kinetic curve, and the formulas, against a tighter one",
     "kinetic_levels": "single kinetic solves against the number of sources",

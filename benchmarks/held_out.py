@@ -11,9 +11,9 @@ from benchmarks.tables import Row
 from kndrag import shapes
 
 
-def run(quick: bool) -> list[Row]:
+def cases() -> list[Case]:
     crystal = trimesh.convex.convex_hull(specimens.rough_grain(0, seed=21, roughness=0.2).vertices)
-    cases = [
+    return [
         Case("30 unequal spheres", shapes.spheres(*specimens.unequal_aggregate(30, seed=22))),
         Case("30 sintered spheres", shapes.spheres(*specimens.aggregate(30, 23, swelling=1.2))),
         Case("molecule of 64 atoms", shapes.spheres(*specimens.molecule(64, seed=26))),
@@ -24,4 +24,7 @@ def run(quick: bool) -> list[Row]:
         Case("pinned ring", specimens.pinned_ring()),
         Case("noisy wavy grain", specimens.wavy_grain(3, seed=25, noise=0.012)),
     ]
-    return scored(cases[:1] if quick else cases)
+
+
+def run(quick: bool) -> list[Row]:
+    return scored(cases()[:1] if quick else cases())

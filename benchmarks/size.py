@@ -3,7 +3,7 @@
 import numpy as np
 
 from bem.assembly import Assembler
-from bem.dense import solve_dense
+from bem.dense import factorised
 from bem.iterative import solve_iterative
 from bem.motions import COMPONENTS, MOTIONS
 from bem.operator import Accuracy, SingleLayer
@@ -34,7 +34,7 @@ def _fast_against_dense(subdivisions: int) -> Row:
     operator = SingleLayer.on(ellipsoid_surface(subdivisions), Accuracy.for_tolerance(_TOL))
     load = operator.space.project(rigid_velocities(operator.space.points))
     fast = _tensors(operator, load, solve_iterative(Assembler(operator), load, _TOL, _TOL).traction)
-    dense = _tensors(operator, load, solve_dense(operator, load))
+    dense = _tensors(operator, load, factorised(operator)(load))
     return {
         f"fast against dense, {name}": relative_error(fast[name] - tensor, tensor)
         for name, tensor in dense.items()

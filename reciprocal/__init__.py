@@ -1,4 +1,4 @@
-"""The slip tensor K¹ from no-slip tractions, by the reciprocal theorem."""
+"""Slip, strain and creep from no-slip tractions, by the reciprocal theorem."""
 
 from reciprocal.slip import Slip, slip
 

@@ -3,7 +3,7 @@
 Close pairs get their exact blocks. For the rest, each sphere's forces act at the points of a grid.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 from scipy.spatial import cKDTree
@@ -62,9 +62,9 @@ class SphereOperator:
         self._blocks = np.empty((len(pairs), size, size), np.float32)
         in_parallel(self._fill_blocks, len(pairs))
 
-    def load(self) -> Floats:
-        """The harmonics of the six rigid motions."""
-        return self._project(rigid_velocities(self.points))
+    def load(self, velocities: Callable[[Floats], Floats] = rigid_velocities) -> Floats:
+        """The harmonics of six motions of the wall."""
+        return self._project(velocities(self.points))
 
     def _forces(self, coefficients: Floats) -> Floats:
         """The point forces (points, 3, 6) that stand for these coefficients."""

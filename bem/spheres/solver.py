@@ -8,11 +8,12 @@ import numpy as np
 from scipy import linalg
 
 from bem.clusters import Blobs
-from bem.motions import MOTIONS
+from bem.motions import MOTIONS, STRAINS, straining_velocities
 from bem.preconditioner import Preconditioner
 from bem.spheres.operator import SphereOperator
+from bem.weak import WeakSolution, inner
 from meshes.body import Spheres
-from meshes.support.arrays import Floats
+from meshes.support.arrays import Floats, rigid_velocities
 
 # Overlapping spheres can carry large forces that nearly cancel, and whose energy is below the far
 # field's error. This fraction of each sphere's own mobility holds them to the last solution.
@@ -37,23 +38,33 @@ class Expansion(NamedTuple):
 
     K0: a lower bound, but for the error of the far field.
     squared_shear: ∫ τᵀτ dS. By Hadamard's formula it is how fast K⁰ rises as all radii grow.
-    coefficients: (spheres, 3 × harmonics, 6) of the force density.
-    remaining: about the relative error that the iteration left in K⁰.
+    rigid: its arrays are (spheres, 3 × harmonics, 6).
+    strained: if asked for, the same for a wall that moves as each of the five `STRAINS`.
+    remaining: about the relative error that the iteration left in K⁰, or in the stresslets.
     """
 
+    spheres: Spheres
     degree: int
     K0: Floats
     squared_shear: Floats
-    coefficients: Floats
+    rigid: WeakSolution
+    strained: WeakSolution | None
     remaining: float
     iterations: int
+
+    @property
+    def coefficients(self) -> Floats:
+        """Of the force density in each rigid motion."""
+        return self.rigid.density
 
     @property
     def converged(self) -> bool:
         return self.iterations < _MOST_ITERATIONS
 
 
-def expansions(spheres: Spheres, tol: float, overlapping: bool) -> Iterator[Expansion]:
+def expansions(
+    spheres: Spheres, tol: float, overlapping: bool, strain: bool = False
+) -> Iterator[Expansion]:
     """Solutions of degree 1, 2, 3 and so on, without end.
 
     Raises:
@@ -61,42 +72,67 @@ def expansions(spheres: Spheres, tol: float, overlapping: bool) -> Iterator[Expa
     """
     centres, radii = spheres
     forces = Preconditioner.of_blobs(Blobs(centres, np.ones(len(radii)), _BLOB_SPREAD * radii**2))
-    far_error, start = min(_FAR_FRACTION * tol, _LOOSEST_FAR), None
-    for degree in count(1):
-        problem = _Problem(SphereOperator(spheres, degree, far_error), forces, overlapping)
-        found = problem.solved(start, tol if degree > 1 else _FIRST_SLACK * tol)
-        del problem  # Its blocks are large.
-        yield found
-        start = found.coefficients
+    far_error = min(_FAR_FRACTION * tol, _LOOSEST_FAR)
+    motions = [rigid_velocities, straining_velocities] if strain else [rigid_velocities]
+    starts: list[Floats | None] = [None] * len(motions)
+
+    def solved(degree: int) -> Expansion:
+        operator = SphereOperator(spheres, degree, far_error)
+        problems = [
+            _Problem(operator, operator.load(each), forces, overlapping) for each in motions
+        ]
+        for k, problem in enumerate(problems):
+            problem.solve(starts[k], tol if degree > 1 else _FIRST_SLACK * tol)
+            starts[k] = problem.weak.density
+        rigid = problems[0]
+        return Expansion(
+            spheres,
+            degree,
+            rigid.weak.resistance(),
+            rigid.squared_shear(),
+            rigid.weak,
+            problems[1].weak.first(len(STRAINS)) if strain else None,
+            max(_TAIL * sum(problem.gains[-2:]) for problem in problems),
+            max(len(problem.gains) for problem in problems),
+        )
+
+    return map(solved, count(1))
 
 
 class _Problem:
-    """Block conjugate gradients on one degree's coefficients."""
+    """Block conjugate gradients on one degree's coefficients.
 
-    def __init__(self, operator: SphereOperator, forces: Preconditioner, overlapping: bool) -> None:
+    gains: the relative rise of the resistance at each step.
+    """
+
+    def __init__(
+        self, operator: SphereOperator, load: Floats, forces: Preconditioner, overlapping: bool
+    ) -> None:
         self._operator, self._forces = operator, forces
         self._damping = _DAMPING if overlapping else 0.0
         self._weight = _OVERLAPPING_WEIGHT if overlapping else 1.0
-        self._load = self._residual = operator.load()
-        self._solution, self._far, self._held = np.zeros((3, *self._load.shape))
+        self._load = self._residual = load
+        self._solution, self._far, self._held = (np.zeros(load.shape) for _ in range(3))
+        self.gains = [np.inf]
 
-    def solved(self, start: Floats | None, tol: float) -> Expansion:
+    def solve(self, start: Floats | None, tol: float) -> None:
         if start is not None:
             added = self._load.shape[1] - start.shape[1]
             self._advance(np.pad(start, ((0, 0), (0, added), (0, 0))), damping=0)
-        step, gains = self._preconditioned(), [np.inf]
+        step, gains = self._preconditioned(), self.gains
         while sum(gains[-2:]) > _FRACTION_OF_TOL * tol and len(gains) < _MOST_ITERATIONS:
             gain, conjugated = self._advance(step, self._damping)
             gains.append(gain)
             step = conjugated(self._preconditioned())
-        shear = self._operator.growth(self._solution, self._far)
-        remaining, degree = _TAIL * sum(gains[-2:]), self._operator.degree
-        return Expansion(degree, self._K0(), shear, self._solution, remaining, len(gains))
 
-    def _K0(self) -> Floats:
-        """cᵀ (2 load − A c), without the damping."""
-        K0 = _inner(self._solution, self._load + self._residual + self._held)
-        return (K0 + K0.T) / 2
+    @property
+    def weak(self) -> WeakSolution:
+        """Its residual is that without the damping."""
+        return WeakSolution(self._solution, self._load, self._residual + self._held)
+
+    def squared_shear(self) -> Floats:
+        """∫ τᵀτ dS, if the load is that of the rigid motions."""
+        return self._operator.growth(self._solution, self._far)
 
     def _advance(self, step: Floats, damping: float) -> tuple[float, Callable[[Floats], Floats]]:
         """Move along `step`. Return the gain in K⁰, and what makes another step conjugate to it."""
@@ -104,15 +140,15 @@ class _Problem:
         step = columns.reshape(step.shape)
         far, own = self._operator.far(step), self._operator.own_flow(step)
         flow = far + self._operator.close(step) + (1 + damping) * own
-        energy = _inner(step, flow)
+        energy = inner(step, flow)
         factor = linalg.cho_factor((energy + energy.T) / 2)
-        weights = linalg.cho_solve(factor, _inner(step, self._residual))
+        weights = linalg.cho_solve(factor, inner(step, self._residual))
         self._solution += step @ weights
         self._far += far @ weights
         self._held += own @ (damping * weights)
         self._residual = self._residual - flow @ weights
-        gain = linalg.eigvalsh(weights.T @ energy @ weights, self._K0())[-1]
-        return gain, lambda other: other - step @ linalg.cho_solve(factor, _inner(flow, other))
+        gain = linalg.eigvalsh(weights.T @ energy @ weights, self.weak.resistance())[-1]
+        return gain, lambda other: other - step @ linalg.cho_solve(factor, inner(flow, other))
 
     def _preconditioned(self) -> Floats:
         """The total forces screen each other over long distances; the other harmonics hardly."""
@@ -120,7 +156,3 @@ class _Problem:
         step = self._weight * radii * (self._operator.own.resistance @ self._residual)
         step[:, :3] = self._forces.traction(self._forces.transposed(self._residual[:, :3]))
         return step
-
-
-def _inner(a: Floats, b: Floats) -> Floats:
-    return a.reshape(-1, MOTIONS).T @ b.reshape(-1, MOTIONS)

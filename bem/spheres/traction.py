@@ -17,12 +17,14 @@ from meshes.surface import Surface
 _SHARERS = 16
 
 
-def as_solution(found: Expansion, spheres: Spheres, surface: Surface) -> Solution:
+def as_solution(found: Expansion, surface: Surface, with_buried: bool = True) -> Solution:
     """Where spheres do not overlap, the force density is the traction itself.
 
     Where they do, the forces on buried parts are moved to the wetted surface nearby. That keeps
     the total force, but blurs the traction over a sphere or two, and misses part of the pressure.
+    They are left out unless `with_buried`.
     """
+    spheres = found.spheres
     space, (centres, radii) = TractionSpace.on(surface, 2), spheres
     owners, points = np.empty(space.size, np.int64), np.empty((space.size, 3))
     owners[space.nodes] = _owners(spheres, surface.points(np.full((1, 2), 1 / 3))[:, 0])[:, None]
@@ -30,12 +32,15 @@ def as_solution(found: Expansion, spheres: Spheres, surface: Surface) -> Solutio
     values = harmonics(normalised(points - centres[owners]), found.degree)
     values /= 4 * np.pi * radii[owners, None] ** 2
     coefficients = found.coefficients.reshape(len(radii), -1, COMPONENTS)
-    traction = sum(values[:, k, None] * coefficients[owners, k] for k in range(values.shape[1]))
+    traction = np.zeros((space.size, COMPONENTS))
+    for k in range(values.shape[1]):
+        traction += values[:, k, None] * coefficients[owners, k]
 
-    areas = space.weighted.sum(axis=0)
-    by_sphere = sparse.csr_array((areas, (owners, np.arange(space.size))), (len(radii), space.size))
-    buried = coefficients[:, 0] - by_sphere @ traction
-    traction = traction + (_sharing(spheres, by_sphere.sum(axis=1)).T @ buried)[owners]
+    if with_buried:
+        areas, shape = space.weighted.sum(axis=0), (len(radii), space.size)
+        by_sphere = sparse.csr_array((areas, (owners, np.arange(space.size))), shape)
+        buried = coefficients[:, 0] - by_sphere @ traction
+        traction = traction + (_sharing(spheres, by_sphere.sum(axis=1)).T @ buried)[owners]
     no_residual = np.broadcast_to(0.0, (*space.samples.points.shape, MOTIONS))
     nodal = traction.reshape(-1, 3, MOTIONS)
     return Solution(

@@ -26,15 +26,16 @@ _CODE_AND_REMEDY = {
 
 def shortfalls(outcome: Outcome, error: Mapping[str, float], tol: float) -> Iterator[Notice]:
     """Say where the estimated errors exceed `tol`, why, and what would help."""
-    solution, edge_share = outcome.level.solution, outcome.level.slip.edge_share
-    if not solution.converged:
+    level, edge_share = outcome.level, outcome.level.slip.edge_share
+    solves = level.solution, level.solution.strained
+    if failed := [solve for solve in solves if solve and not solve.converged]:
         yield Notice(
             "not-converged",
-            f"The iterative solver did not converge in {solution.iterations} iterations. "
+            f"The iterative solver did not converge in {failed[0].iterations} iterations. "
             "The error estimates count what it left. Look for parts that are extremely thin.",
         )
     yield from _missed_tolerance(outcome, error, tol)
-    if edge_share > _DOMINANT_EDGE_SHARE:
+    if level.seeks_K1 and edge_share > _DOMINANT_EDGE_SHARE:
         yield Notice(
             "edge-cutoff-dominates",
             f"{edge_share:.0%} of K1 lies within edge_cutoff of a sharp edge, so interpolated "
@@ -49,15 +50,22 @@ def _missed_tolerance(outcome: Outcome, error: Mapping[str, float], tol: float) 
         return f"tol={tol:g} was not met (estimated error: {listed})"
 
     level, stop = outcome.level, outcome.stopped_by
-    allowed = {"K0": tol, "K1": slip_tolerance(tol, level.is_rough), "Kinf": tol}
+    allowed = {"K0": tol}
+    if level.seeks_K1:
+        allowed["K1"] = slip_tolerance(tol, level.is_rough)
+    if level.strain:
+        error = {**error, "intrinsic_viscosity": level.strain.viscosity_error}
+        allowed["intrinsic_viscosity"] = tol
+    sought = list(allowed)
+    allowed["Kinf"] = tol
     missed = [name for name in allowed if error[name] > allowed[name]]
     uncertainty = max(level.errors_K0.geometric_uncertainty, level.area_doubt)
-    if stop:
+    if stop and set(missed) & set(sought):
         code, remedy = _CODE_AND_REMEDY[stop]
         size = f"{len(level.solution.surface):,} elements"
         reached = f"harmonics of degree {level.expansion.degree}" if level.expansion else size
         ended = f"{stop} ended refinement at {reached}"
-        yield Notice(code, f"{not_met('K0', 'K1')}: {ended}. {remedy}")
+        yield Notice(code, f"{not_met(*sought)}: {ended}. {remedy}")
     if missed and uncertainty > _NOTABLE_UNCERTAINTY * tol:
         yield Notice(
             "coarse-mesh",
@@ -73,4 +81,4 @@ def _missed_tolerance(outcome: Outcome, error: Mapping[str, float], tol: float) 
             "edge_cutoff changes it. The kinetic model does not need it.",
         )
     else:
-        yield Notice("tol-not-met", f"{not_met('K0', 'K1')}.")
+        yield Notice("tol-not-met", f"{not_met(*sought)}.")

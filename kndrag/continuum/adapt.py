@@ -17,7 +17,7 @@ from kndrag.continuum.control import (
 )
 from kndrag.continuum.forecast import halved_where_tilted, least_errors
 from kndrag.continuum.grading import GradedMesh
-from kndrag.continuum.level import Level, Outcome
+from kndrag.continuum.level import Level, Outcome, Wanted
 from kndrag.continuum.many_spheres import solve_by_harmonics
 from kndrag.continuum.plan import Plan, layer_widths, plan_refinement
 from meshes.body import Body, Discretisation
@@ -52,18 +52,24 @@ def solve_continuum(
     refine: bool,
     budget: Budget,
     progress: Callable[[str], None],
+    strain: bool = False,
+    refine_sharp_K1: bool = True,
 ) -> Outcome:
-    """K⁰ within `tol` and K¹ within its `slip_tolerance`, as far as the budget allows."""
-    if refine and (outcome := solve_by_harmonics(body, tol, progress)):
+    """K⁰ within `tol` and K¹ within its `slip_tolerance`, as far as the budget allows.
+
+    strain: also the response to a straining flow, within `tol`.
+    refine_sharp_K1: if False, K¹ of a body with ridges is left as it comes, with its error.
+    """
+    if refine and (outcome := solve_by_harmonics(body, tol, strain, progress)):
         return outcome
-    ridges = body.ridges()
+    ridges, wanted = body.ridges(), Wanted(strain, refine_sharp_K1)
     limits = Limits(budget.elements, bem.solver.most_elements(budget.memory, tol))
 
     def solve(mesh: GradedMesh) -> Level:
         count = len(mesh.layered.surface)
         _require_room(count, limits.in_memory, budget.memory, refine)
         progress(f"solving on {count:,} elements")
-        return Level.solve(mesh.meshing, mesh.layered, ridges, edge_cutoff, tol)
+        return Level.solve(mesh.meshing, mesh.layered, ridges, edge_cutoff, tol, wanted)
 
     if not refine:
         level = solve(_mesh_as_given(body, tol))

@@ -45,12 +45,17 @@ class Stop(StrEnum):
 
 
 class Estimate(NamedTuple):
-    """The size of one solve, and the errors of its two tensors."""
+    """The size of one solve, and the errors of its tensors; None for one that is not sought."""
 
     elements: int
     K0: Errors
-    K1: Errors
+    K1: Errors | None
     is_rough: bool = False
+    stresslets: Errors | None = None
+
+    @property
+    def tensors(self) -> tuple[Errors | None, ...]:
+        return self.K0, self.K1, self.stresslets
 
 
 class Limits(NamedTuple):
@@ -63,14 +68,14 @@ class Limits(NamedTuple):
 class Goal(NamedTuple):
     """What the next refinement should achieve.
 
-    weights: join the reducible errors of K⁰ and K¹ into one weighted error.
+    weights: join the reducible errors of `Estimate.tensors` into one weighted error.
     target: the weighted error to plan for.
     worthwhile: the greatest predicted weighted error for which a solve still pays.
     planned_elements, most_elements: how many to plan for at most, and how many to accept.
     if_futile, if_too_large: the reason to stop if no plan pays, and if no mesh is small enough.
     """
 
-    weights: tuple[float, float]
+    weights: tuple[float, ...]
     target: float
     worthwhile: float
     planned_elements: int
@@ -87,15 +92,18 @@ def next_step(history: Sequence[Estimate], tol: float, limits: Limits) -> Goal |
     if refinements >= _MOST_REFINEMENTS or _has_stalled(history, tol):
         return Stop.STALLED
 
-    # Each tensor counts by the square of its error ratio, so the worse one leads.
-    ratio_K0, ratio_K1 = _error_ratios(latest, tol)
-    now = ratio_K0**2 + ratio_K1**2
+    # Each tensor counts by the square of its error ratio, so the worst one leads.
+    ratios = ratio_K0, _, ratio_stresslets = _error_ratios(latest, tol)
+    now = sum(ratio**2 for ratio in ratios)
     safety = _SAFETY_FACTORS[min(refinements, len(_SAFETY_FACTORS) - 1)]
-    target = now * safety / max(ratio_K0, ratio_K1)
-    ceiling, limit = _ceiling(limits, K0_is_met=ratio_K0 <= 1)
+    target = now * safety / max(ratios)
+    ceiling, limit = _ceiling(limits, only_K1_is_left=max(ratio_K0, ratio_stresslets) <= 1)
     planned = min(ceiling, _GREATEST_GROWTH * latest.elements)
     return Goal(
-        weights=(ratio_K0**2 / latest.K0.reducible, ratio_K1**2 / latest.K1.reducible),
+        weights=tuple(
+            ratio**2 / errors.reducible if errors else 0.0
+            for ratio, errors in zip(ratios, latest.tensors, strict=True)
+        ),
         target=target,
         worthwhile=max(_MOST_ERROR_LEFT * now, target),
         planned_elements=planned,
@@ -106,7 +114,7 @@ def next_step(history: Sequence[Estimate], tol: float, limits: Limits) -> Goal |
 
 
 def error_ratio(estimate: Estimate, tol: float) -> float:
-    """The worse tensor's reducible error over what is allowed: `tol` is met at 1 or less."""
+    """The worst tensor's reducible error over what is allowed: `tol` is met at 1 or less."""
     return max(_error_ratios(estimate, tol))
 
 
@@ -129,10 +137,11 @@ def error_to_settle_for(tol: float, uncertainty: float, spent: float = 0.0) -> f
     return max(small, uncertainty / _UNCERTAINTY_PER_NEGLIGIBLE_ERROR)
 
 
-def _error_ratios(estimate: Estimate, tol: float) -> tuple[float, float]:
-    return (
-        estimate.K0.reducible / _allowed_error(estimate.K0, tol),
-        estimate.K1.reducible / _allowed_error(estimate.K1, slip_tolerance(tol, estimate.is_rough)),
+def _error_ratios(estimate: Estimate, tol: float) -> tuple[float, ...]:
+    tolerances = tol, slip_tolerance(tol, estimate.is_rough), tol
+    return tuple(
+        errors.reducible / _allowed_error(errors, allowed) if errors else 0.0
+        for errors, allowed in zip(estimate.tensors, tolerances, strict=True)
     )
 
 
@@ -155,10 +164,10 @@ def _has_stalled(history: Sequence[Estimate], tol: float) -> bool:
     return setbacks >= _MOST_SETBACKS or is_slow
 
 
-def _ceiling(limits: Limits, K0_is_met: bool) -> tuple[int, Stop]:
+def _ceiling(limits: Limits, only_K1_is_left: bool) -> tuple[int, Stop]:
     """The most elements that the next mesh should have, and the limit that sets that number."""
     elements, limit = limits.elements, Stop.ELEMENTS
-    if K0_is_met and elements > _ELEMENTS_FOR_SLIP:
+    if only_K1_is_left and elements > _ELEMENTS_FOR_SLIP:
         elements = max(_ELEMENTS_FOR_SLIP, int(_FRACTION_FOR_SLIP * elements))
         limit = Stop.SLIP_ELEMENTS
     return (elements, limit) if elements <= limits.in_memory else (limits.in_memory, Stop.MEMORY)

@@ -86,21 +86,13 @@ _LEAN_SCATTER, _MOST_LEAN_SCATTER = 0.1, 0.02
 _SLIP_PER_THIN_SPAN = 0.1
 
 # 4. For K⁰ of creased and rough bodies, from 14 such shapes against finer solves.
-# K⁰ converges from below, and lacked 0.3 to 0.7 of the energy that the terms above give. The first
-# fraction of it is added to K⁰, and the second then stands as the error.
-_LACKING_FRACTION, _UNCERTAIN_FRACTION = 0.45, 0.4
+# K⁰ converges from below, and was low by 0.3 to 0.7 of the energy that the terms above give. The
+# first fraction of it is added to K⁰, and the second then stands as the error.
+_EXTRAPOLATED_FRACTION, _UNCERTAIN_FRACTION = 0.45, 0.4
 # The long elements of lean layers left up to this many times the usual error of integration.
 _LEAN_QUADRATURE = 4.0
 # A body counts as creased or rough once this fraction of K¹ lies within the edge cut-off.
 _NOTABLE_EDGE_SHARE = 0.01
-
-
-class Assessment(NamedTuple):
-    """What K⁰ probably lacks (6×6), its errors once that is added, and those of K¹."""
-
-    lack: Floats
-    K0: Errors
-    K1: Errors
 
 
 def is_rough(slip: Slip) -> bool:
@@ -108,38 +100,100 @@ def is_rough(slip: Slip) -> bool:
     return slip.edge_share > _NOTABLE_EDGE_SHARE
 
 
-def estimate_errors(
+class Energies(NamedTuple):
+    """Tensors (m, k, k) of what each element cannot represent, for the k motions of a solution.
+
+    residual: the energy of the residual, times the length on which it varies.
+    weak_creases, ridges: the energy of the singularities there, which the residual misses.
+    spans: (m,) the scale along each element. A thin one's residual varies mostly along it.
+    """
+
+    residual: Floats
+    weak_creases: Floats
+    ridges: Floats
+    spans: Floats
+
+    @classmethod
+    def of(cls, solution: Solution, stresses: Stresses) -> "Energies":
+        space = solution.space
+        residual = element_grams(solution.residual, space.samples.weights)
+        residual *= _RESIDUAL_ENERGY[len(space.rule.weights)]
+        spans = _resolved_scales(space, space.widths * np.maximum(space.stretch / 2, 1))
+        return cls(residual, *_crease_energies(solution, stresses), spans)
+
+
+class Resistance(NamedTuple):
+    """A solution's resistance tensor, corrected towards the true shape's, and what may be wrong.
+
+    sources: tensors (m, k, k) for the three reducible parts of `Errors`.
+    uncertain: the tensor of the geometric uncertainty.
+    """
+
+    solution: Solution
+    tensor: Floats
+    sources: tuple[Floats, Floats, Floats]
+    uncertain: Floats
+    scatter: float
+
+    @classmethod
+    def of(
+        cls,
+        solution: Solution,
+        stresses: Stresses,
+        energies: Energies,
+        geometry: GeometricError,
+        is_rough: bool,
+        is_lean: bool,
+    ) -> "Resistance":
+        """`geometry` is per element; for `is_lean`, see `grading.has_lean_layers`."""
+        residual, weak, ridges, spans = energies
+        unresolved = scaled(1 / np.sqrt(solution.space.widths * spans), residual)
+        added, kept = (_EXTRAPOLATED_FRACTION, _UNCERTAIN_FRACTION) if is_rough else (0, 1)
+        # Hadamard's formula: moving the wall out by δ adds ∫ δ τᵀτ dS to K⁰ (Pironneau 1973,
+        # J. Fluid Mech. 59, 117).
+        on_true_wall = solution.K0 + np.tensordot(geometry.offset, stresses.shear, 1)
+        return cls(
+            solution,
+            on_true_wall + added * (unresolved + weak + ridges).sum(axis=0),
+            (kept * unresolved + _displaced(geometry, stresses), kept * weak, kept * ridges),
+            scaled(geometry.uncertainty, stresses.mean_shear).sum(axis=0),
+            _LEAN_QUADRATURE * solution.quadrature_error if is_lean and is_rough else 0.0,
+        )
+
+    def errors(self, motions: Floats | None = None) -> Errors:
+        """For the worst of all motions, or for the sum over the columns of `motions`."""
+
+        def within(tensors: Floats) -> Floats:
+            if motions is None:
+                return tensors
+            return np.tensordot(tensors, motions @ motions.T, 2)[..., None, None]
+
+        tensor = within(self.solution.K0)
+        return Errors(
+            *_apportion(tensor, *map(within, self.sources)),
+            geometric_uncertainty=worst_relative_change(tensor, within(self.uncertain)),
+            quadrature=self.solution.quadrature_error,
+            scatter=self.scatter,
+        )
+
+
+def slip_errors(
     solution: Solution,
     stresses: Stresses,
-    slip: Slip,
+    energies: Energies,
     geometry: GeometricError,
+    slip: Slip,
+    errors_K0: Errors,
     tips: Floats,
     is_lean: bool,
-) -> Assessment:
-    """The errors of K⁰ and of K¹, where `slip` is for β L = 1 and `geometry` is per element.
+) -> Errors:
+    """The errors of K¹, where `slip` is for β L = 1.
 
     tips: the length of each element's parent, if that touches a sharp tip; otherwise 0.
-    is_lean: see `grading.has_lean_layers`.
     """
-    space = solution.space
-    # A thin element's residual varies mostly along it, on a scale far longer than its width.
-    spans = _resolved_scales(space, space.widths * np.maximum(space.stretch / 2, 1))
-    residual = element_grams(solution.residual, space.samples.weights)
-    residual *= _RESIDUAL_ENERGY[len(space.rule.weights)]
-    weak, ridges = _crease_energies(solution, stresses)
+    space, (residual, weak, ridges, spans) = solution.space, energies
     in_band, lengths, at_tips, scatter = _CutOff.of(space, slip, spans, tips)
-    displaced, misshapen = geometric_sources(geometry, stresses, in_band)
-    uncertain = scaled(geometry.uncertainty, stresses.mean_shear).sum(axis=0)
-    unresolved = scaled(1 / np.sqrt(space.widths * spans), residual)
-    added, kept = (_LACKING_FRACTION, _UNCERTAIN_FRACTION) if is_rough(slip) else (0, 1)
-    lack = added * (unresolved + weak + ridges).sum(axis=0)
-    errors_K0 = Errors(
-        *_apportion(solution.K0, kept * unresolved + displaced, kept * weak, kept * ridges),
-        geometric_uncertainty=worst_relative_change(solution.K0, uncertain),
-        quadrature=solution.quadrature_error,
-        scatter=_LEAN_QUADRATURE * solution.quadrature_error if is_lean and is_rough(slip) else 0.0,
-    )
-
+    _, misshapen = geometric_sources(geometry, stresses, in_band)
     averaged = np.where(in_band, _AVERAGED_FRACTION, 1)
     slenderness = space.surface.edge_lengths().max(axis=1) / space.surface.thicknesses()
     scales = np.maximum(lengths, _LEAST_WIDTH_PER_SPAN * spans)
@@ -161,14 +215,13 @@ def estimate_errors(
     shared = np.bincount(space.edges.half_edges.ravel() // 3, minlength=len(spans))
     weak += scaled(_SLIP_PER_SEAM * (3 - shared), stresses.shear)
     ridges = scaled(_AFTER_CORRECTION * per_energy * in_band, ridges)
-    errors_K1 = Errors(
+    return Errors(
         *_apportion(-slip.K1, smooth, weak, ridges),
         geometric_uncertainty=_SLIP_PER_K0_ERROR * errors_K0.geometric_uncertainty,
         quadrature=_SLIP_PER_K0_ERROR * errors_K0.quadrature
         + _SLIP_PER_SHEAR_ERROR * solution.shear_error,
         scatter=scatter,
     )
-    return Assessment(lack, errors_K0, errors_K1)
 
 
 def with_slivers_discounted(
@@ -183,11 +236,15 @@ def geometric_sources(
     geometry: GeometricError, stresses: Stresses, in_band: Bools
 ) -> tuple[Floats, Floats]:
     """What each element's distance and tilt from the true shape may do to K⁰, and to K¹."""
-    displacement = _OFFSET_FRACTION * np.abs(geometry.offset)
-    displacement += (_ROUGHNESS_FRACTION + geometry.tilt) * geometry.roughness
-    displaced = scaled(displacement, stresses.shear)
+    displaced = _displaced(geometry, stresses)
     tilted = _SLIP_PER_TILT * np.where(in_band, _AVERAGED_FRACTION, 1) * geometry.tilt**2
     return displaced, _SLIP_PER_DISPLACEMENT * displaced + scaled(tilted, stresses.traction)
+
+
+def _displaced(geometry: GeometricError, stresses: Stresses) -> Floats:
+    displacement = _OFFSET_FRACTION * np.abs(geometry.offset)
+    displacement += (_ROUGHNESS_FRACTION + geometry.tilt) * geometry.roughness
+    return scaled(displacement, stresses.shear)
 
 
 class _CutOff(NamedTuple):

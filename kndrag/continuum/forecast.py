@@ -11,10 +11,11 @@ from meshes.body import Discretisation
 from meshes.support.arrays import Floats
 
 
-def least_errors(level: Level, finer: Discretisation) -> tuple[float, float]:
-    """The errors of K⁰ and K¹ that the finer mesh's geometric error alone will cause.
+def least_errors(level: Level, finer: Discretisation) -> tuple[float, float, float]:
+    """The errors of `Estimate.tensors` that the finer mesh's geometric error alone will cause.
 
-    Each of its elements is given the stresses of the nearest element of `level`.
+    Each of its elements is given the stresses of the nearest element of `level`. The stresslets
+    are taken to err as K⁰ does.
     """
     coarse, parents = level.meshing.surface, level.layered.parents
     centres = finer.surface.nodes.mean(axis=1)
@@ -31,10 +32,8 @@ def least_errors(level: Level, finer: Discretisation) -> tuple[float, float]:
     if band is not None:
         in_band = np.isfinite(band.distance(centres, band.cutoff))
     in_K0, in_K1 = geometric_sources(finer.geometric_error(), stresses, in_band)
-    return (
-        worst_relative_change(level.K0, in_K0.sum(axis=0)),
-        worst_relative_change(-level.K1, in_K1.sum(axis=0)),
-    )
+    of_K0 = worst_relative_change(level.K0, in_K0.sum(axis=0))
+    return of_K0, worst_relative_change(-level.K1, in_K1.sum(axis=0)), of_K0
 
 
 def halved_where_tilted(meshing: Discretisation) -> Discretisation:

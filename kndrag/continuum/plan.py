@@ -22,8 +22,9 @@ _SHRINKS = np.array([1.0, 1.4, 2.0, 2.8])
 _THINNINGS = np.array([1.0, 2.5, 6.0, 15.0, 40.0])
 # The power of size with which the smooth error falls: between h⁴, and h² beside a corner.
 _ORDER = 3.0
-# The power of size or layer width with which the error at a crease falls: in K⁰, and in K¹.
-_CREASE_ORDERS = 1.0, 0.5
+# The power of size or layer width with which the error at a crease falls: in K⁰, K¹ and the
+# stresslets.
+_CREASE_ORDERS = 1.0, 0.5, 1.0
 # The elements that a layer adds to each one on a ridge, per factor of e in its thinness.
 _LAYER_COST = 2.5
 # Layers are thin enough once they leave this fraction of the target.
@@ -46,13 +47,15 @@ class Plan(NamedTuple):
     error: float
 
 
-def plan_refinement(level: Level, weights: tuple[float, float], target: float, most: int) -> Plan:
-    """Bring the errors of K⁰ and K¹, so weighted, down to `target`, within `most` elements."""
+def plan_refinement(level: Level, weights: tuple[float, ...], target: float, most: int) -> Plan:
+    """Bring the errors of the tensors, so weighted, down to `target`, within `most` elements."""
     parents = level.layered.parents
     size_errors = layer_errors = np.zeros((1, 1))
     for errors, weight, crease_order in zip(
-        (level.errors_K0, level.errors_K1), weights, _CREASE_ORDERS, strict=True
+        level.estimate.tensors, weights, _CREASE_ORDERS, strict=True
     ):
+        if errors is None:
+            continue
         smooth, weak, ridges = (
             np.bincount(parents, weight * part)[:, None]
             for part in (errors.smooth, errors.weak_creases, errors.ridges)

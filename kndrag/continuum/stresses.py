@@ -5,7 +5,6 @@ from typing import NamedTuple
 import numpy as np
 
 from bem import Solution
-from bem.motions import MOTIONS
 from bem.shear import tangential
 from meshes.support.arrays import Floats, Ints
 from meshes.support.groups import sum_by
@@ -29,7 +28,9 @@ class Stresses(NamedTuple):
         shear = tangential(traction, normals)
         areas = weights.sum(axis=1, keepdims=True)
         forces = sum_by(parents, _integrals(shear, weights).reshape(len(parents), -1))
-        means = (forces / np.bincount(parents, areas[:, 0])[:, None]).reshape(-1, 1, 3, MOTIONS)
+        means = (forces / np.bincount(parents, areas[:, 0])[:, None]).reshape(
+            -1, 1, *shear.shape[2:]
+        )
         deviations = traction - _integrals(traction, weights / areas)[:, None]
         return cls(
             element_grams(traction, weights),
@@ -45,7 +46,7 @@ def _integrals(field: Floats, weights: Floats) -> Floats:
 
 def element_grams(field: Floats, weights: Floats) -> Floats:
     """∫ fieldᵀ field dS over each element, (m, 6, 6), for a field (m, q, 3, 6)."""
-    rows = (field * np.sqrt(weights)[..., None, None]).reshape(len(field), -1, MOTIONS)
+    rows = (field * np.sqrt(weights)[..., None, None]).reshape(len(field), -1, field.shape[-1])
     return np.asarray(rows.transpose(0, 2, 1) @ rows)
 
 

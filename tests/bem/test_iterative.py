@@ -5,7 +5,7 @@ import pytest
 
 from bem import solve
 from bem.assembly import Assembler
-from bem.dense import assemble, solve_dense
+from bem.dense import assemble, factorised
 from bem.gmres import block_gmres
 from bem.iterative import solve_iterative
 from bem.operator import Accuracy, SingleLayer
@@ -74,7 +74,7 @@ def squared_shear(space, traction):
 @pytest.mark.parametrize("stored", [False, True], ids=["summed", "stored"])
 def test_it_agrees_with_the_dense_solve(build, most_iterations, shear_error, stored):
     operator, load = system(build())
-    found, dense = iterated(operator, load, stored), solve_dense(operator, load)
+    found, dense = iterated(operator, load, stored), factorised(operator)(load)
     assert found.converged
     assert 3 < found.iterations <= most_iterations
 
@@ -98,7 +98,7 @@ def test_stopping_early_is_reported_with_the_size_of_the_error():
     operator, load = system(chain(12, 1))
     found = iterated(operator, load, most_iterations=3)
     assert (found.converged, found.iterations) == (False, 3)
-    K0 = resistance(operator, load, solve_dense(operator, load))
+    K0 = resistance(operator, load, factorised(operator)(load))
     error = relative_error(resistance(operator, load, found.traction) - K0, K0)
     assert found.residual**2 / 10 < error < 10 * found.residual**2
 

@@ -39,10 +39,16 @@ def test_it_is_done_when_K0_meets_tol_and_K1_ten_times_that():
 @pytest.mark.parametrize(("K0", "K1"), [(5e-3, 1e-3), (1e-4, 8e-2), (4e-3, 4e-2)])
 def test_errors_that_fall_together_to_the_target_meet_tol(K0, K1):
     goal = next_step([solve(500, K0, K1)], TOL, ROOMY)
-    now = np.dot(goal.weights, (K0, K1))
+    now = np.dot(goal.weights, (K0, K1, 0))
     fall = goal.target / now
     assert goal.target <= goal.worthwhile < now
     assert next_step([solve(500, fall * K0, fall * K1)], TOL, ROOMY) is None
+
+
+def test_the_stresslets_must_meet_tol_too_and_an_unsought_K1_need_not():
+    assert next_step([Estimate(500, errors(TOL), None, stresslets=errors(TOL))], TOL, ROOMY) is None
+    goal = next_step([Estimate(500, errors(TOL), None, stresslets=errors(2 * TOL))], TOL, ROOMY)
+    assert goal.weights[1] == 0 < goal.weights[0] < goal.weights[2]
 
 
 def test_it_aims_lower_after_a_miss():

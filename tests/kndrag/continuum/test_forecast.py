@@ -25,13 +25,13 @@ def test_on_a_noisy_scan_it_foretells_most_of_the_next_estimate(scan):
     coarse = scan.coarse(1e-2)
     finer = coarse.refined(np.full(len(coarse.surface), 1.4))
     foretold, level = least_errors(solved(coarse), finer), solved(finer)
-    for error, errors in zip(foretold, (level.errors_K0, level.errors_K1), strict=True):
+    for error, errors in zip(foretold[:2], (level.errors_K0, level.errors_K1), strict=True):
         assert 0.6 * errors.reducible < error < 1.1 * errors.reducible
 
 
 def test_a_mesh_that_is_foretold_to_gain_nothing_is_not_solved(scan, monkeypatch):
     def no_gain(level, finer):
-        return level.errors_K0.reducible, level.errors_K1.reducible
+        return level.errors_K0.reducible, level.errors_K1.reducible, 0.0
 
     monkeypatch.setattr(adapt, "least_errors", no_gain)
     stages = []

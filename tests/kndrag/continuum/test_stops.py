@@ -27,13 +27,19 @@ def codes(outcome, **error):
     [(Budget(100, 1e9), "element-limit"), (Budget(100_000, 3e6), "memory-limit")],
 )
 def test_a_small_budget_is_named(budget, code):
-    assert codes(solved(budget)) == [code]
+    assert codes(solved(budget), K0=2 * TOL) == [code]
 
 
 def test_every_reason_to_stop_has_a_code_of_its_own():
     outcome = solved(Budget(100, 1e9))
-    found = [code for stop in Stop for code in codes(outcome._replace(stopped_by=stop))]
+    found = [code for stop in Stop for code in codes(outcome._replace(stopped_by=stop), K0=2 * TOL)]
     assert len(set(found)) == len(found) == len(Stop)
+
+
+def test_a_stop_on_the_way_to_a_tighter_tolerance_than_the_users_is_no_shortfall():
+    outcome = solved(Budget(100, 1e9))
+    assert outcome.stopped_by
+    assert codes(outcome) == []
 
 
 def test_a_miss_is_reported_even_if_nothing_stopped_refinement():
