@@ -84,6 +84,9 @@ _LEAN_SCATTER, _MOST_LEAN_SCATTER = 0.1, 0.02
 # comes out as false shear. Per unit of the traction's squared variation, and per thickness of
 # length beyond the first. From a cup and a drilled plate.
 _SLIP_PER_THIN_SPAN = 0.1
+# In a flat sheet, symmetry keeps the pressure out of the shear, and only this many thicknesses
+# count. On discs and plates, the true error was the same for elements 5 and 200 thicknesses long.
+_MOST_FLAT_SPAN = 2.0
 
 # 4. For K⁰ of creased and rough bodies, from 14 such shapes against finer solves.
 # K⁰ converges from below, and was low by 0.3 to 0.7 of the energy that the terms above give. The
@@ -204,7 +207,7 @@ def slip_errors(
         + scaled(at_tips, stresses.mean_shear)
     )
     if is_rough(slip):
-        thin_spans = (slenderness - 1).clip(0) * ~in_band
+        thin_spans = _thin_spans(space, slenderness) * ~in_band
         smooth += scaled(_SLIP_PER_THIN_SPAN * thin_spans, stresses.variation)
     if is_lean:
         scatter = max(scatter, min(_LEAN_SCATTER * slip.edge_share, _MOST_LEAN_SCATTER))
@@ -277,6 +280,16 @@ class _CutOff(NamedTuple):
             at_tips=np.minimum(_SLIP_PER_TIP * tips / band.cutoff, _MOST_AT_TIP),
             scatter=_BAND_SCATTER * governed,
         )
+
+
+def _thin_spans(space: TractionSpace, slenderness: Floats) -> Floats:
+    """Each element's excess length in thicknesses, which is limited as far as the body is flat."""
+    _, normals, weights = space.samples
+    directions = np.einsum("mq,mqi,mqj->ij", weights / weights.sum(), normals, normals)
+    # 1 for a plane; 0 once no direction has over half of the normals, as on a tube.
+    flatness = max(2 * np.linalg.eigvalsh(directions)[-1] - 1, 0)
+    spans = (slenderness - 1).clip(0)
+    return np.asarray(spans - flatness * (spans - _MOST_FLAT_SPAN).clip(0))
 
 
 def _thin_bends(space: TractionSpace, slenderness: Floats) -> Floats:

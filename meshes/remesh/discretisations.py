@@ -170,7 +170,7 @@ class CoarsenedMesh(Discretisation):
         asked, whole = float(np.sum(shrink**2)), self.remesher.whole
         # The shape's own elements have no geometric error, which is what most of these are for.
         margin = 1 if whole and is_well_shaped(whole.surface) else _OUTNUMBERING
-        if whole and asked > margin * len(whole.surface):
+        if whole and asked > margin * len(whole.surface) > len(self.surface):
             return whole
 
         sizes, deviations = self.remesher.limits.sizes, self.remesher.limits.deviations
