@@ -7,14 +7,16 @@ from scipy.spatial import ConvexHull, cKDTree
 
 from meshes.body import Spheres
 from meshes.support.arrays import Bools, Floats, Ints, cross, dot, norm, normalised
-from meshes.support.ragged import matches
+from meshes.support.ragged import spread, starts_of
 
 # A sphere that stands out of another by less than this, per radius, repeats it or lies within it.
 _LEAST_PROTRUSION = 1e-6
 # Lengths that differ by less than this, per radius, are equal but for rounding.
 _ROUNDING = 1e-10
 # With more overlaps per sphere than this, it pays to find first the few that can matter.
-_CROWDED = 40
+_CROWDED = 22
+# So many pairs of a circle and a third sphere are compared at a time, to stay within the cache.
+_CHUNK = 50_000
 
 
 class Circles(NamedTuple):
@@ -71,7 +73,26 @@ def find_circles(spheres: Spheres) -> tuple[Circles, Bools]:
 
 def exposed_arcs(spheres: Spheres, circles: Circles) -> Arcs:
     """The parts of the circles that lie in no third sphere."""
-    circle, middles, half_widths = _covered_intervals(spheres, circles)
+    ends = circles.pairs.ravel()
+    neighbours = ends[np.argsort(ends, kind="stable") ^ 1]
+    counts = np.bincount(ends, minlength=len(spheres.radii))
+    # A sphere that covers part of a circle overlaps both of its spheres: search the less crowded.
+    every = np.arange(len(circles.radii))
+    searched = circles.pairs[every, counts[circles.pairs].argmin(axis=1)]
+    firsts, sizes = starts_of(counts)[searched], counts[searched]
+    parts = []
+    for chunk in np.split(every, np.flatnonzero(np.diff(np.cumsum(sizes) // _CHUNK)) + 1):
+        circle, places = spread(firsts[chunk], sizes[chunk])
+        arcs = _uncovered(spheres, circles.select(chunk), circle, neighbours[places])
+        parts.append(arcs._replace(circles=chunk[arcs.circles]))
+    return Arcs(*map(np.concatenate, zip(*parts, strict=True)))
+
+
+def _uncovered(spheres: Spheres, circles: Circles, circle: Ints, third: Ints) -> Arcs:
+    """What is left of the circles, if each `third` sphere may cover part of its `circle`."""
+    others = (third != circles.pairs[circle, 0]) & (third != circles.pairs[circle, 1])
+    circle = circle[others]
+    middles, half_widths = _covered_intervals(spheres, circles, circle, third[others])
     count = len(circles.radii)
     buried = np.bincount(circle[half_widths >= np.pi], minlength=count) > 0
     cutting = (half_widths > 0) & ~buried[circle]
@@ -142,14 +163,11 @@ def _power_neighbours(spheres: Spheres) -> tuple[Ints, Bools]:
     return pairs[(pairs < count).all(axis=1)], np.isin(np.arange(count), cells)
 
 
-def _covered_intervals(spheres: Spheres, circles: Circles) -> tuple[Ints, Floats, Floats]:
-    """For each circle and third sphere: the circle, and the middle and half-width of the cover."""
+def _covered_intervals(
+    spheres: Spheres, circles: Circles, circle: Ints, third: Ints
+) -> tuple[Floats, Floats]:
+    """The middle and the half-width of the angles of each circle that a third sphere covers."""
     pairs = circles.pairs
-    # A sphere that covers part of a circle overlaps both of its spheres: search the less crowded.
-    crowding = np.bincount(pairs.ravel(), minlength=len(spheres.radii))[pairs]
-    circle, side = matches(pairs[np.arange(len(pairs)), crowding.argmin(axis=1)], pairs.ravel())
-    others = side // 2 != circle
-    circle, third = circle[others], pairs.ravel()[side[others] ^ 1]
     frames, radii, reach = circles.frames[circle], circles.radii[circle], spheres.radii[third]
     x, y, z = np.einsum("kij,kj->ik", frames, spheres.centres[third] - circles.centres[circle])
     # The point at angle θ is covered if swing × cos(θ − middle) > level.
@@ -159,4 +177,4 @@ def _covered_intervals(spheres: Spheres, circles: Circles) -> tuple[Ints, Floats
     tied = np.flatnonzero(swing + np.abs(level) < _ROUNDING * radii * reach)
     spans = spheres.centres[pairs[circle[tied]]] - spheres.centres[third[tied], None]
     half_widths[tied] = np.where(dot(spans[:, 0], spans[:, 1]) > 0, np.pi, 0)
-    return circle, np.arctan2(y, x), half_widths
+    return np.arctan2(y, x), half_widths

@@ -8,13 +8,13 @@ from typing import NamedTuple
 import numpy as np
 
 from meshes.body import Spheres
-from meshes.exact import moments
-from meshes.exact.arcs import Arcs, Circles, exposed_arcs, find_circles
+from meshes.exact.arcs import Arcs, Circles
 from meshes.exact.grids import geodesic_sphere
 from meshes.exact.mesh import NO_CURVE, PatchMesh
 from meshes.exact.patches import Patchwork, folded, mesh_patches
 from meshes.exact.solid import Solid, SurfacePoints
-from meshes.support.arrays import Bools, Floats, Ints, dot, normalised
+from meshes.exact.wetted import WettedSurface, wetted_surface
+from meshes.support.arrays import Floats, Ints, dot, normalised
 from meshes.support.errors import ShapeError
 from meshes.support.groups import components
 from meshes.support.notices import Notice
@@ -28,7 +28,7 @@ _CONTACT = 1e-4
 # The flow solver's mesh leaves out arcs this short, per radius and squared spacing, since they
 # would make needles. If the surface then fails to close, the second value is tried.
 _DETAILS = (0.03, 0.002)
-# Any sound mesh shows how the patches connect.
+# Any sound mesh shows whether the patches close.
 _SURVEY_SPACING = 0.85
 # Up to this many whole spheres are sketched with the second, finer spacing.
 _FEW_SPHERES, _FINE_SKETCH = 300, 0.6
@@ -40,23 +40,15 @@ _JITTERS = (0, 1e-7, 1e-6, 1e-5)
 
 
 class _Outside(NamedTuple):
-    """The surface that the gas wets.
+    """The surface that the gas wets, once it is known that it can be meshed.
 
-    spheres: all the spheres, as they were surveyed.
-    arcs: its exposed arcs.
     necks: each arc's radius over that of its smaller sphere, if it is a neck; else infinite.
-    indices: the spheres that it lies on.
-    cut: the survey's mesh of those among them that others cut.
+    cut: a coarse mesh of the spheres that others cut by more than a narrow neck.
     """
 
-    spheres: Spheres
-    circles: Circles
-    arcs: Arcs
+    wetted: WettedSurface
     necks: Floats
-    indices: Ints
     cut: PatchMesh
-    measures: Measures
-    cavities: int
 
 
 class SphereUnion(Solid):
@@ -69,73 +61,96 @@ class SphereUnion(Solid):
 
     @cached_property
     def _outside(self) -> _Outside:
-        centres, radii = self._given
-        swollen = np.sqrt(radii**2 + _SWELLING * radii.min() ** 2)
-        jitter = np.random.default_rng(0).uniform(-1, 1, len(radii))
+        centres, swollen = _swollen(self._given)
+        jitter = np.random.default_rng(0).uniform(-1, 1, len(swollen))
         for size in _JITTERS[:-1]:
             with suppress(ShapeError):
                 return _survey(Spheres(centres, swollen * (1 + size * jitter)))
         return _survey(Spheres(centres, swollen * (1 + _JITTERS[-1] * jitter)))
 
+    @property
+    def _wetted(self) -> WettedSurface:
+        return self._outside.wetted
+
     def is_convex(self) -> bool:
-        return len(self._outside.indices) == 1
+        return len(self._wetted.indices) == 1
 
     def spheres(self) -> Spheres:
-        return self._given.select(self._outside.indices)
+        return self._given.select(self._wetted.indices)
 
     def warnings(self) -> tuple[str, ...]:
-        if not (count := self._outside.cavities):
+        if not (count := self._wetted.cavities):
             return ()
         cavities = "1 cavity, which counts" if count == 1 else f"{count:,} cavities, which count"
         return (Notice("sealed-cavity", f"The spheres seal off {cavities} as solid."),)
 
     def measures(self) -> Measures:
-        return self._outside.measures
+        return self._wetted.measures
 
     def mesh(self, spacing: float) -> PatchMesh:
-        arcs = self._outside.arcs.select(self._outside.necks > _NARROW_NECK)
+        arcs = self._wetted.arcs.select(self._outside.necks > _NARROW_NECK)
         mesh = self._mesh(arcs, spacing, [fraction * spacing**2 for fraction in _DETAILS])
         cut = np.flatnonzero((mesh.curves != NO_CURVE).any(axis=1))
         # Any element that is still folded is a sliver of no area, at the bottom of a groove.
-        slivers = cut[folded(mesh.select(cut), self._outside.spheres)]
+        slivers = cut[folded(mesh.select(cut), self._wetted.spheres)]
         mesh = mesh.select(np.delete(np.arange(len(mesh)), slivers))
         return replace(mesh, shells=np.unique(mesh.shells, return_inverse=True)[1])
 
     def sketch(self) -> PatchMesh:
-        outside = self._outside
-        whole = np.setdiff1d(outside.indices, outside.cut.patches)
+        wetted, _, cut = self._outside
+        whole = np.setdiff1d(wetted.indices, cut.patches)
         spacing = _FINE_SKETCH if len(whole) <= _FEW_SPHERES else _SURVEY_SPACING
-        return _joined(_whole_spheres(outside.spheres, whole, spacing), outside.cut)
+        return _joined(_whole_spheres(wetted.spheres, whole, spacing), cut)
 
     def outer_mesh(self, spacing: float) -> PatchMesh:
-        return self._mesh(self._outside.arcs.select(self._outside.necks > _CONTACT), spacing, [])
+        return self._mesh(self._wetted.arcs.select(self._outside.necks > _CONTACT), spacing, [])
 
     def project(self, points: Floats, patches: Ints) -> SurfacePoints:
         centres, radii = (
-            self._outside.spheres.centres[patches, None],
-            self._outside.spheres.radii[patches, None, None],
+            self._wetted.spheres.centres[patches, None],
+            self._wetted.spheres.radii[patches, None, None],
         )
         normals = normalised(points - centres)
         return SurfacePoints(centres + radii * normals, normals)
 
     def project_to_curves(self, points: Floats, curves: Ints) -> Floats:
-        return self._outside.circles.select(curves).nearest(points)
+        return self._wetted.circles.select(curves).nearest(points)
 
     def _mesh(self, arcs: Arcs, spacing: float, details: list[float]) -> PatchMesh:
-        circles = self._outside.circles
-        whole = np.setdiff1d(self._outside.indices, circles.pairs[arcs.circles])
-        mesh = _whole_spheres(self._outside.spheres, whole, spacing)
+        circles = self._wetted.circles
+        whole = np.setdiff1d(self._wetted.indices, circles.pairs[arcs.circles])
+        mesh = _whole_spheres(self._wetted.spheres, whole, spacing)
         if not len(arcs.circles):
             return mesh
         return _joined(mesh, _with_shells(self._patches(arcs, spacing, details)))
 
     def _patches(self, arcs: Arcs, spacing: float, details: list[float]) -> Patchwork:
         """Leave out the coarsest of these levels of detail that still lets the surface close."""
-        spheres, circles = self._outside.spheres, self._outside.circles
+        spheres, circles = self._wetted.spheres, self._wetted.circles
         for detail in details:
             with suppress(ShapeError):
                 return mesh_patches(spheres, circles, arcs, spacing, detail)
         return mesh_patches(spheres, circles, arcs, spacing)
+
+
+class UnionMeasures(NamedTuple):
+    """Those of a union of spheres, whose cavities count as solid."""
+
+    volume: float
+    area: float
+    centroid: Floats
+    radius_of_gyration: float
+
+
+def union_measures(spheres: Spheres) -> UnionMeasures:
+    """The exact measures, without the cost of a mesh."""
+    centres, radii = spheres
+    middle, size = centres.min(axis=0) / 2 + centres.max(axis=0) / 2, float(radii.max())
+    wetted = wetted_surface(_swollen(Spheres((centres - middle) / size, radii / size)))
+    volume, area, centroid = wetted.measures
+    return UnionMeasures(
+        volume * size**3, area * size**2, middle + size * centroid, size * wetted.radius_of_gyration
+    )
 
 
 def _joined(whole: PatchMesh, cut: PatchMesh) -> PatchMesh:
@@ -145,61 +160,20 @@ def _joined(whole: PatchMesh, cut: PatchMesh) -> PatchMesh:
     return PatchMesh.joined([whole, replace(cut, faces=faces, shells=shells)])
 
 
+def _swollen(spheres: Spheres) -> Spheres:
+    centres, radii = spheres
+    return Spheres(centres, np.sqrt(radii**2 + _SWELLING * radii.min() ** 2))
+
+
 def _survey(spheres: Spheres) -> _Outside:
-    """Find the wetted surface. Spheres joined only by narrow necks count whole, less the lenses
-    that they have in common; the others are meshed, to tell their outside from their cavities."""
-    circles, hidden = find_circles(spheres)
-    arcs = exposed_arcs(spheres, circles)
-    widths = _neck_widths(spheres, circles, arcs)
-    narrow = widths <= _NARROW_NECK
-    cut = _survey_cut_spheres(spheres, circles, arcs.select(~narrow))
-
-    paired = np.delete(circles.pairs, arcs.circles[narrow], axis=0)
-    whole = np.setdiff1d(np.flatnonzero(~hidden), paired)
-    whole = whole[~_enclosed(spheres.centres[whole], cut.cavities)]
-    lenses = circles.select(arcs.circles[narrow])
-    wetted = np.empty_like(narrow)
-    wetted[~narrow] = cut.wetted
-    wetted[narrow] = ~_enclosed(lenses.at(np.zeros(narrow.sum())), cut.cavities)
-
-    total = cut.moments + moments.of_spheres(spheres)[whole].sum(axis=0)
-    total -= moments.of_lenses(spheres, lenses.select(wetted[narrow])).sum(axis=0)
-    return _Outside(
-        spheres,
-        circles,
-        arcs.select(wetted),
-        widths[wetted],
-        np.union1d(cut.mesh.patches, whole),
-        cut.mesh,
-        moments.measures(total),
-        cavities=len(np.unique(cut.cavities.shells)),
-    )
-
-
-class _CutSpheres(NamedTuple):
-    """The arcs and elements that the gas wets, their summed moments, and the sealed shells."""
-
-    wetted: Bools
-    mesh: PatchMesh
-    moments: Floats
-    cavities: PatchMesh
-
-
-def _survey_cut_spheres(spheres: Spheres, circles: Circles, arcs: Arcs) -> _CutSpheres:
-    wetted = np.zeros(len(arcs.circles), bool)
-    if not len(wetted):
-        nothing = _whole_spheres(spheres, np.empty(0, np.int64), _SURVEY_SPACING)
-        return _CutSpheres(wetted, nothing, np.zeros(5), nothing)
-    patchwork = mesh_patches(spheres, circles, arcs, _SURVEY_SPACING, unfolded=False)
-    mesh = _with_shells(patchwork)
-    hollow = _volumes(mesh) < 0
-    cavities = mesh.select(hollow[mesh.shells])
-    firsts = np.unique(mesh.shells, return_index=True)[1]
-    outer = (~hollow & ~_enclosed(mesh.nodes[firsts, 0], cavities))[mesh.shells]
-    kept = patchwork.arcs[outer]
-    wetted[kept[kept != NO_CURVE]] = True
-    total = moments.of_elements(spheres, circles, mesh)[outer].sum(axis=0)
-    return _CutSpheres(wetted, mesh.select(outer), total, cavities)
+    """Raises `ShapeError` if rounding leaves the surface open."""
+    wetted = wetted_surface(spheres)
+    necks = _neck_widths(spheres, wetted.circles, wetted.arcs)
+    arcs = wetted.arcs.select(necks > _NARROW_NECK)
+    if not len(arcs.circles):
+        return _Outside(wetted, necks, _whole_spheres(spheres, arcs.circles, _SURVEY_SPACING))
+    patchwork = mesh_patches(spheres, wetted.circles, arcs, _SURVEY_SPACING, unfolded=False)
+    return _Outside(wetted, necks, _with_shells(patchwork))
 
 
 def _neck_widths(spheres: Spheres, circles: Circles, arcs: Arcs) -> Floats:
@@ -210,14 +184,6 @@ def _neck_widths(spheres: Spheres, circles: Circles, arcs: Arcs) -> Floats:
     return np.where(is_neck, (circles.radii / spheres.radii[smaller])[arcs.circles], np.inf)
 
 
-def _volumes(mesh: PatchMesh) -> Floats:
-    """The signed volume of each shell, whose sign is right even if the shell is tiny."""
-    anchors = mesh.nodes[np.unique(mesh.shells, return_index=True)[1], :1]
-    points, normals, weights = mesh.samples(4)
-    cones = np.einsum("mqi,mqi,mq->m", points - anchors[mesh.shells], normals, weights) / 3
-    return np.bincount(mesh.shells, cones).astype(float)
-
-
 def _with_shells(patchwork: Patchwork) -> PatchMesh:
     """Number the closed shells: elements join through their vertices and across their arcs."""
     mesh, arcs = patchwork
@@ -226,18 +192,6 @@ def _with_shells(patchwork: Patchwork) -> PatchMesh:
     links = np.concatenate([mesh.faces[:, :2], mesh.faces[:, 1:], across])
     groups = components(count + arcs.max() + 1, *links.T)[mesh.faces[:, 0]]
     return replace(mesh, shells=np.unique(groups, return_inverse=True)[1])
-
-
-def _enclosed(points: Floats, cavities: PatchMesh) -> Bools:
-    """Which points lie in a cavity. Flat facets cut into the spheres, so they miss none of it."""
-    inside = np.zeros(len(points), bool)
-    for shell in np.unique(cavities.shells):
-        corners = cavities.nodes[cavities.shells == shell, :3]
-        boxed = (points > corners.min(axis=(0, 1))) & (points < corners.max(axis=(0, 1)))
-        for point in np.flatnonzero(boxed.all(axis=1)):
-            views = np.moveaxis(normalised(corners - points[point]), 1, 0)
-            inside[point] |= moments.solid_angles(*views).sum() < -2 * np.pi
-    return inside
 
 
 def _whole_spheres(spheres: Spheres, indices: Ints, spacing: float) -> PatchMesh:
