@@ -48,7 +48,9 @@ def _shapes_in(folder: Path, out: Path, format: str | None) -> list[Path]:
     paths = [path for path in _search(folder, {os.path.realpath(out)}) if not is_summary(path)]
     closed = {path for path in paths if _is_folder(path)}
     shapes = set(particle_files((path for path in paths if path not in closed), format))
-    return [path for path in paths if path in shapes or path in closed]
+    # A folder of slices takes the place of its files.
+    found = [path if path in shapes or path in closed else path.parent for path in paths]
+    return [path for path in dict.fromkeys(found) if path in shapes or path in closed]
 
 
 def _as_paths(inputs: FilePath | Iterable[FilePath]) -> list[Path]:

@@ -6,7 +6,7 @@ import math
 from typing import TYPE_CHECKING, Any
 
 from kndrag.cli import console, options
-from kndrag.options.analysis import Options
+from kndrag.options.analysis import OPTIONS, Options
 from kndrag.support.formatting import columns
 from kndrag.support.text import one_line
 
@@ -15,8 +15,11 @@ if TYPE_CHECKING:
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", metavar="FILE", help="a mesh, spheres, atoms or voxels")
+    parser.add_argument(
+        "file", metavar="FILE", help="a mesh, spheres, atoms or voxels; or a folder of slices"
+    )
     parser.add_argument("--json", action="store_true", help="print the report as JSON")
+    parser.add_argument("--unit", help=OPTIONS["unit"].help)
     options.add_reading_options(parser)
 
 
@@ -24,8 +27,8 @@ def run(arguments: argparse.Namespace) -> int:
     from meshes.formats.options import ReadOptions
     from meshes.input.inspection import inspect
 
-    reading = Options(**options.analysis_options(arguments)).for_reading
-    report = inspect(arguments.file, ReadOptions(**reading))
+    given = Options(**options.analysis_options(arguments))
+    report = inspect(arguments.file, ReadOptions(**given.for_reading), given.unit)
     if arguments.json:
         print(json.dumps(_document(arguments.file, report), indent=2))
     elif report.bounds or report.voxels or report.defects:

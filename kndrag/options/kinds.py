@@ -5,6 +5,7 @@ The checks need NumPy, so each is imported when a value first arrives.
 
 import argparse
 from collections.abc import Callable
+from contextlib import suppress
 from types import ModuleType
 from typing import Any, NamedTuple
 
@@ -95,6 +96,21 @@ class _Numbers(argparse.Action):
             raise argparse.ArgumentError(self, "give numbers, after the name of the file") from None
 
 
+def _radius(text: str) -> float | str | dict[str, float]:
+    """A number, the name of a set, or pairs as in H=1.1,C=1.7."""
+    if "=" not in text:
+        with suppress(ValueError):
+            return float(text)
+        return text
+    pairs = [pair.split("=") for pair in text.split(",")]
+    with suppress(ValueError):
+        if len(radii := {element.strip(): float(size) for element, size in pairs}) == len(pairs):
+            return radii
+    raise argparse.ArgumentTypeError("give each element once, as in H=1.1,C=1.7")
+
+
+RADIUS = for_reader(type=_radius)
+READER_SWITCH = for_reader(action=argparse.BooleanOptionalAction)
 VOXEL_SIZE = for_reader(nargs="+", action=_Numbers)
 POSITIVE = Kind(lambda name, value: _checks().positive(name, value), {"type": float})
 POINT = Kind(

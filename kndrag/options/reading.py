@@ -1,6 +1,6 @@
 """The options of `analyze` that go to the reader of the shape. `kndrag check` takes them too."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,7 +9,11 @@ from kndrag.options.declaration import option
 
 
 def _for_reading(
-    kind: kinds.Kind, meaning: str, otherwise: str, metavar: str, is_length: bool = False
+    kind: kinds.Kind,
+    meaning: str,
+    otherwise: str,
+    metavar: str | None = None,
+    is_length: bool = False,
 ) -> Any:
     return option(
         None,
@@ -39,10 +43,11 @@ class ReadingOptions:
         "as its header names them, or x,y,z,r",
         "NAMES",
     )
-    radius: float | None = _for_reading(
-        kinds.for_reader(type=float),
-        "the radius of every sphere or atom",
-        "the file's, or van der Waals radii",
+    radius: float | Mapping[str, float] | str | None = _for_reading(
+        kinds.RADIUS,
+        "the radius of every sphere or atom; or of each element, as in H=1.1,C=1.7; or a set: "
+        "vdw, or mobcal for contact with helium",
+        "the file's, or vdw: van der Waals radii",
         "R",
         is_length=True,
     )
@@ -59,6 +64,14 @@ class ReadingOptions:
         "the only frame, or a molecule's first model",
         "N",
     )
+    assembly: bool | None = _for_reading(
+        kinds.READER_SWITCH,
+        "build the first biological assembly of a PDB or mmCIF file",
+        "the atoms as they are listed",
+    )
+    keep_water: bool | None = _for_reading(
+        kinds.READER_SWITCH, "keep the water of a molecule", "leave it out"
+    )
     voxel_size: float | Sequence[float] | None = _for_reading(
         kinds.VOXEL_SIZE,
         "the side of a voxel, or its three sides along x, y and z",
@@ -71,6 +84,17 @@ class ReadingOptions:
         "voxels above this value are solid",
         "none: the image must be a mask, or labelled",
         "VALUE",
+    )
+    invert: bool | None = _for_reading(
+        kinds.READER_SWITCH,
+        "the particle is the darker phase of the image",
+        "it is the brighter",
+    )
+    axes: str | None = _for_reading(
+        kinds.for_reader(),
+        "the order of an array's axes: xyz, or zyx as image libraries give them",
+        "xyz",
+        "ORDER",
     )
     bodies: str | int | None = _for_reading(
         kinds.for_reader(type=kinds.number_or_word),

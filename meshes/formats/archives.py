@@ -1,10 +1,11 @@
-"""Unpack gzip and zip. A small file can unpack to any size, so limits are checked on the way."""
+"""The bytes of a file, gzip or zip. A small one can unpack to any size, so limits are checked."""
 
 import gzip
 import io
 import zipfile
 import zlib
 from contextlib import suppress
+from pathlib import Path
 
 from meshes.formats.content import damaged
 from meshes.support.errors import LimitError, ReadError
@@ -25,6 +26,23 @@ _ZIP_ERRORS = (
     OverflowError,
 )
 _UTF8_FLAG = 0x800
+
+
+def bytes_of(path: Path, subject: str = "it") -> bytes:
+    """The content of an ordinary file. `subject` is what a refusal calls it."""
+    try:
+        if not path.is_file():
+            missing = "no such file" if subject == "it" else f"no file for {subject}"
+            raise ReadError(
+                f"{subject} is a folder or a device. Name a file."
+                if path.exists()
+                else f"{missing} was found. Check the name and the folder."
+            )
+        require_size(path.stat().st_size, memory_per_byte=1)
+        return path.read_bytes()
+    except OSError as error:
+        cause = error.strerror
+        raise ReadError(f"{subject} cannot be opened ({cause}). Check the path.") from error
 
 
 def gunzipped(data: bytes) -> bytes:

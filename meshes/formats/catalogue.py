@@ -5,9 +5,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 from meshes.formats.content import Content, Soup
-from meshes.formats.images import arrays, dipoles, mrc, tiff
+from meshes.formats.images import arrays, dipoles, mrc, nifti, nrrd, tiff
+from meshes.formats.molecules import gaussian, mmcif, pdb, tables
 from meshes.formats.options import ReadOptions
-from meshes.formats.spheres import beads, lammps, lists, molecules, xyz, zeno
+from meshes.formats.spheres import beads, flage, lammps, lists, xyz, zeno
 from meshes.formats.surfaces import gltf, gmsh, libraries, obj, off, ply, stl, threemf
 from meshes.formats.surfaces.vtk_legacy import read_vtk
 from meshes.formats.surfaces.vtk_xml import read_vtk_xml
@@ -60,13 +61,21 @@ FORMATS = {
     "somo": _other(beads.read_somo, ".bead_model"),
     "ddscat-spheres": _other(beads.read_ddscat_spheres, ".targ"),
     "zeno": _other(zeno.read_bod, ".bod"),
-    "pdb": _other(molecules.read_pdb, ".pdb", ".ent"),
-    "mmcif": _other(molecules.read_mmcif, ".cif", ".mmcif"),
-    "pqr": _other(molecules.read_pqr, ".pqr"),
+    "flage": _other(flage.read_flage),
+    "pdb": _other(pdb.read_pdb, ".pdb", ".ent", ".pdb1", memory=3),
+    "mmcif": _other(mmcif.read_mmcif, ".cif", ".mmcif", memory=1),
+    "pqr": _other(pdb.read_pqr, ".pqr", memory=3),
+    "sdf": _other(tables.read_sdf, ".sdf", ".sd", ".mol"),
+    "mol2": _other(tables.read_mol2, ".mol2"),
+    "gro": _other(tables.read_gro, ".gro"),
+    "mobcal": _other(tables.read_mfj, ".mfj"),
+    "gaussian": _other(gaussian.read_gaussian, ".gjf", ".gau", ".com"),
     "npy": _other(arrays.read_npy, ".npy", memory=1),
     "npz": _other(arrays.read_npz, ".npz", memory=1),
     "tiff": _other(tiff.read_tiff, ".tif", ".tiff", memory=1),
     "mrc": _other(mrc.read_mrc, ".mrc", ".map", ".ccp4", ".rec", memory=3),
+    "nrrd": Format(nrrd.read_nrrd, (".nrrd", ".nhdr"), 3),
+    "nifti": _other(nifti.read_nifti, ".nii", memory=1),
     "dipoles": _other(dipoles.read_dipoles, ".geom"),
     **{
         name: _library(name, suffixes)
@@ -78,7 +87,7 @@ BY_SUFFIX = {suffix: name for name, entry in FORMATS.items() for suffix in entry
 FAMILIES = {
     "lammps": ("lammps-data", "lammps-dump"),
     "ddscat": ("ddscat-spheres", "dipoles"),
-    "voxels": ("npy", "npz", "tiff", "mrc", "dipoles"),
+    "voxels": ("npy", "npz", "tiff", "mrc", "nrrd", "nifti", "dipoles"),
 }
 _ALIASES = {
     **{suffix[1:].replace("_", "-"): name for suffix, name in BY_SUFFIX.items()},

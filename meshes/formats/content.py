@@ -36,11 +36,28 @@ class PeriodicBox(NamedTuple):
     periodic: Bools
 
 
+class Label(NamedTuple):
+    """What a file says of an atom or a bead, apart from its place and size.
+
+    element: its symbol, atomic number or type, as stated; "" if only its name can tell.
+    group: what tells its residue from those before and after it.
+    """
+
+    element: str | int
+    name: str = ""
+    residue: str = ""
+    group: str = ""
+
+
 class SphereList(NamedTuple):
     """Spheres in the file's own coordinates.
 
     lines: the line on which each stands; empty if the format has no lines.
     reading: how the numbers were understood, such as which column gave the radius.
+    labels: one for each sphere, if their elements, names or types are to give their radii.
+    sized: whether the radii are known; if not, they are 1 until the labels have been read.
+    molecular: whether the format is one for molecules, which may hold water and ghost atoms.
+    bare_radii: those of the particle's own matter, if the radii include a gas molecule's.
     """
 
     balls: Spheres
@@ -49,13 +66,32 @@ class SphereList(NamedTuple):
     lines: tuple[int, ...] = ()
     reading: str = ""
     box: PeriodicBox | None = None
+    labels: tuple[Label, ...] = ()
+    sized: bool = True
+    molecular: bool = False
+    bare_radii: Floats | None = None
+
+    def select(self, chosen: Ints) -> "SphereList":
+        """The spheres with these indices."""
+        return self._replace(
+            balls=self.balls.select(chosen),
+            lines=self.lines and tuple(self.lines[k] for k in chosen.tolist()),
+            labels=self.labels and tuple(self.labels[k] for k in chosen.tolist()),
+            bare_radii=None if self.bare_radii is None else self.bare_radii[chosen],
+        )
+
+    def noting(self, words: str, *warnings: Notice) -> "SphereList":
+        """The list, with more said of how it was read."""
+        reading = "; ".join(filter(None, [self.reading, words]))
+        return self._replace(reading=reading, warnings=self.warnings + warnings)
 
 
 class Image(NamedTuple):
-    """Voxel [i, j, k] of `values` is centred at origin + (i, j, k) × voxel_size.
+    """Voxel [i, j, k] of `values` is centred at origin + ((i, j, k) × voxel_size) @ directions.
 
     voxel_size: None if the file states none.
     cropped: whether the array was cut to fit the particle, so that its border means nothing.
+    directions: the unit vector of each axis of the array, as rows.
     """
 
     values: NDArray
@@ -65,6 +101,12 @@ class Image(NamedTuple):
     reading: str = ""
     origin: tuple[float, ...] = (0.0, 0.0, 0.0)
     cropped: bool = False
+    directions: Floats = np.eye(3)
+
+    def noting(self, words: str, *warnings: Notice) -> "Image":
+        """The image, with more said of how it was read."""
+        reading = "; ".join(filter(None, [self.reading, words]))
+        return self._replace(reading=reading, warnings=self.warnings + warnings)
 
 
 Content = Soup | SphereList | Image

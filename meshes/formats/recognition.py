@@ -3,12 +3,16 @@
 import re
 
 from meshes.formats.catalogue import BY_SUFFIX, FAMILIES, format_name
+from meshes.formats.foreign import refuse_foreign
 from meshes.formats.images.arrays import NPY_MAGIC
 from meshes.formats.images.dipoles import is_dipole_list
 from meshes.formats.images.mrc import is_mrc
+from meshes.formats.images.nifti import is_nifti
+from meshes.formats.images.nrrd import NRRD_MAGIC
 from meshes.formats.images.tiff import TIFF_MAGIC
+from meshes.formats.molecules import gaussian, mmcif, pdb, tables
 from meshes.formats.options import ReadOptions
-from meshes.formats.spheres import beads, lammps, molecules
+from meshes.formats.spheres import beads, lammps
 from meshes.formats.spheres.layout import first_row
 from meshes.formats.spheres.xyz import is_xyz
 from meshes.formats.spheres.zeno import is_bod
@@ -21,13 +25,15 @@ HEAD_BYTES = 2**17
 _STRAY_ZEROS = 1
 # Many programs use these suffixes, so the content decides; a plain list is the last resort.
 _SHARED_SUFFIXES = {".csv", ".tsv", ".txt", ".dat", ".xyz", ".xyzr", ".xyzrn", ".pos", ".geom"}
-_SHARED_SUFFIXES |= {".data", ".dump", ".lmp", ".map", ".rec"}
-# A signature of each format of meshes, in the text of its first lines.
-_MESH_SIGNATURES = {
+_SHARED_SUFFIXES |= {".data", ".dump", ".lmp", ".map", ".rec", ".xml", ".com", ".mol"}
+# Signatures in the text of the first lines.
+_SIGNATURES = {
     "ply": r"\A\s*ply\s*\n(?:comment.*\n)*\s*format",
     "gmsh": r"(?m)^\s*\$MeshFormat",
     "vtk": r"\A\s*#\s*vtk DataFile",
     "vtu": r"<VTKFile",
+    "flage": r"<geometry_complex\b",
+    "dolfin-xml": r"<dolfin\b",
     "stl": r"facet\s+normal\s[^\n]*\s+outer\s+loop",
     "off": r"\A(?:\s*+#.*+)*+\s*(?:ST|C|N)*OFF\s+[\d#]",
     "obj": r"(?m)^(?:(?-i:v)[ \t]+[-+.\d].*\n){3}",
@@ -35,9 +41,14 @@ _MESH_SIGNATURES = {
 _LIST_TESTS = {
     "lammps-dump": lammps.is_dump,
     "lammps-data": lammps.is_data,
-    "mmcif": molecules.is_mmcif,
-    "pqr": molecules.is_pqr,
-    "pdb": molecules.is_pdb,
+    "mmcif": mmcif.is_mmcif,
+    "sdf": tables.is_sdf,
+    "mol2": tables.is_mol2,
+    "gro": tables.is_gro,
+    "mobcal": tables.is_mfj,
+    "gaussian": gaussian.is_gaussian,
+    "pqr": pdb.is_pqr,
+    "pdb": pdb.is_pdb,
     "dipoles": is_dipole_list,
     "ddscat-spheres": beads.is_ddscat_spheres,
     "grpy": beads.is_grpy,
@@ -59,8 +70,12 @@ def format_of(data: bytes, suffix: str, options: ReadOptions) -> str:
     if suffix in BY_SUFFIX and suffix not in _SHARED_SUFFIXES:
         return BY_SUFFIX[suffix]
     found = format_by_content(data, suffix, options)
+    if found in (None, "spheres", "hydro++", "mstm", "somo"):  # Numbers alone may fit by chance.
+        refuse_foreign(data[:HEAD_BYTES], suffix)
     if found not in (None, "spheres"):
         return str(found)
+    if suffix == ".xml":
+        raise ReadError("its XML is not that of FLAGE, DOLFIN or VTK. Save a list of x y z radius.")
     if found and (suffix == ".geom" or (options.voxel_size and options.radius is None)):
         return "dipoles"
     if suffix in (".pos", ".xyzrn") or (found is None and suffix in BY_SUFFIX and suffix != ".xyz"):
@@ -81,7 +96,7 @@ def format_by_content(data: bytes, suffix: str, options: ReadOptions) -> str | N
     text = decode(data[:HEAD_BYTES])
     lines = [line[:10_000] for line in text.split("\n")]
     lines = lines[:-1] if len(data) > HEAD_BYTES and len(lines) > 1 else lines
-    for name, signature in _MESH_SIGNATURES.items():
+    for name, signature in _SIGNATURES.items():
         if re.search(signature, text, re.IGNORECASE):
             return name
     if text.count("\0") > _STRAY_ZEROS:
@@ -99,6 +114,6 @@ def _binary_format(data: bytes) -> str | None:
         return "3mf" if b".model" in data[-HEAD_BYTES:] else "npz" if b".npy" in data else None
     if len(data) == 84 + 50 * int.from_bytes(data[80:84], "little") > 84:
         return "stl"
-    signatures = {"glb": (b"glTF",), "npy": (NPY_MAGIC,), "tiff": TIFF_MAGIC}
+    signatures = {"glb": (b"glTF",), "npy": (NPY_MAGIC,), "tiff": TIFF_MAGIC, "nrrd": (NRRD_MAGIC,)}
     found = [name for name, magic in signatures.items() if data.startswith(magic)]
-    return found[0] if found else "mrc" if is_mrc(data) else None
+    return found[0] if found else "mrc" if is_mrc(data) else "nifti" if is_nifti(data) else None

@@ -4,6 +4,7 @@ from typing import Any, NamedTuple
 
 from meshes.body import Body, Spheres
 from meshes.edges.thresholds import DEFAULT_CREASE_ANGLE
+from meshes.exact.sphere_union import UnionMeasures, union_measures
 from meshes.formats.options import CHECKS, DEFAULTS, ReadOptions, refuse_unused
 from meshes.input.loading import load, naming
 from meshes.input.preparation import Assembly
@@ -14,13 +15,20 @@ from meshes.shapes import Shape, spheres
 
 
 class LoadedBody(NamedTuple):
-    """A body, its name, the length unit that its file states, and how it was read."""
+    """A body, its name, the length unit that its file states, and how it was read.
+
+    bare: the measures of the particle's own matter, in the user's unit, if the body is larger by
+        a probe or a gas molecule.
+    from_voxels: whether its surface was drawn round the voxels of an image.
+    """
 
     body: Body
     name: str
     unit: str | None
     warnings: tuple[str, ...]
     reading: str = ""
+    bare: UnionMeasures | None = None
+    from_voxels: bool = False
 
 
 def load_body(
@@ -29,12 +37,16 @@ def load_body(
     """Read, repair and curve a path, a mesh object or arrays; or take an exact shape as it is."""
     if isinstance(shape, Shape):
         return _exact_body(shape, options)
-    geometry, unit, name, warnings, reading = load(shape, options)
+    geometry, unit, name, warnings, reading, bare, from_voxels = load(shape, options)
     if isinstance(geometry, Spheres):
         body = spheres(*geometry).body()
     else:
         body = MeshBody(geometry, crease_angle)
-    return LoadedBody(body, name, unit, (*warnings, *body.warnings), reading)
+    # The cavities of swollen spheres add nothing to the mass, so they need no warning.
+    notices = warnings if bare else (*warnings, *body.warnings)
+    return LoadedBody(
+        body, name, unit, notices, reading, bare and union_measures(bare), from_voxels
+    )
 
 
 def _exact_body(shape: Shape, options: ReadOptions) -> LoadedBody:

@@ -5,9 +5,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from meshes.body import Spheres
+from meshes.exact.sphere_union import union_measures
 from meshes.formats.content import Content, Image, Soup
 from meshes.formats.options import DEFAULTS, ReadOptions
-from meshes.input.loading import content_of, reading_of
+from meshes.input.loading import content_of, reading_of, unit_warnings
 from meshes.input.preparation import prepared
 from meshes.polyhedron import Polyhedron
 from meshes.repair import Finding, Findings
@@ -42,14 +43,14 @@ class Report(NamedTuple):
     reading: str | None = None
 
 
-def inspect(shape: Any, options: ReadOptions = DEFAULTS) -> Report:
-    """Report on anything that `load` takes, also if it would be refused."""
+def inspect(shape: Any, options: ReadOptions = DEFAULTS, unit: str | None = None) -> Report:
+    """Report on anything that `load` takes, also if it would be refused. `unit` is the user's."""
     report, findings = Report(), Findings()
     try:
         with reading_of(shape):
             content = content_of(shape, options)
             report = _as_given(content)
-            geometry, reading, bodies = prepared(content, options, findings).chosen(
+            geometry, reading, bodies, _ = prepared(content, options, findings).chosen(
                 options.bodies, findings
             )
             report = report._replace(reading=reading or None, bodies=bodies)
@@ -59,7 +60,9 @@ def inspect(shape: Any, options: ReadOptions = DEFAULTS) -> Report:
                 report = _with_polyhedron(report, geometry)
     except InputError as error:
         report = report._replace(error=str(error))
-    return report._replace(defects=tuple(findings.found))
+    for warning in unit_warnings(unit, report.unit):
+        findings.note("file", warning)
+    return report._replace(unit=unit or report.unit, defects=tuple(findings.found))
 
 
 def _as_given(content: Content) -> Report:
@@ -93,7 +96,6 @@ def _with_polyhedron(report: Report, polyhedron: Polyhedron) -> Report:
 
 
 def _with_spheres(report: Report, listed: Spheres) -> Report:
-    body = spheres(*listed).body()
-    centre, radius = body.frame
-    volume, area = float(4 / 3 * np.pi * radius**3), float(body.area * radius**2)
-    return report._replace(volume=volume, area=area, centroid=centre.tolist())
+    spheres(*listed)  # Refuses sizes that lie too far apart.
+    volume, area, centroid, _ = union_measures(listed)
+    return report._replace(volume=volume, area=area, centroid=centroid.tolist())

@@ -9,12 +9,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from meshes.atoms.spheres import atoms_as_spheres
 from meshes.body import Spheres
 from meshes.formats import read
-from meshes.formats.content import Content, Image, Soup
+from meshes.formats.content import Content, Image, Soup, SphereList
 from meshes.formats.images.arrays import from_array
 from meshes.formats.objects import from_object
-from meshes.formats.options import DEFAULTS, ReadOptions, refuse_unused
+from meshes.formats.options import DEFAULTS, FOR_MOLECULES, ReadOptions, refuse_unused
 from meshes.formats.spheres.points import spheres_at_points
 from meshes.input.preparation import Assembly, Scan, prepared
 from meshes.polyhedron import Polyhedron
@@ -31,6 +32,8 @@ class Loaded(NamedTuple):
     name: the file's name, or "mesh" or "array".
     warnings: every repair, and every doubt about how it was read.
     reading: how the numbers were understood, such as which column gave the radius.
+    bare: the particle's own spheres, if those of the geometry include a probe or a gas molecule.
+    from_voxels: whether the mesh was drawn round the voxels of an image.
     """
 
     geometry: Polyhedron | Spheres
@@ -38,6 +41,8 @@ class Loaded(NamedTuple):
     name: str
     warnings: tuple[Notice, ...]
     reading: str
+    bare: Spheres | None = None
+    from_voxels: bool = False
 
 
 class Source:
@@ -59,9 +64,9 @@ class Source:
         findings = Findings()
         with reading_of(self._shape):
             whole, unit, warnings = self._read
-            geometry, reading, _ = whole.chosen(bodies, findings)
-        name = Path(_name(self._shape)).name
-        return Loaded(geometry, unit, name, warnings + findings.warnings(), reading)
+            geometry, reading, _, bare = whole.chosen(bodies, findings)
+        name, warnings = Path(_name(self._shape)).name, warnings + findings.warnings()
+        return Loaded(geometry, unit, name, warnings, reading, bare, isinstance(whole, Scan))
 
 
 def load(shape: Any, options: ReadOptions = DEFAULTS) -> Loaded:
@@ -85,13 +90,25 @@ def content_of(shape: Any, options: ReadOptions) -> Content:
     elif isinstance(shape, np.ndarray):
         content = from_array(shape, options)
     else:
-        refuse_unused(options, ("format",), "a mesh in memory")
+        refuse_unused(options, ("format", "axes"), "a mesh in memory")
         content = from_object(shape)
     if isinstance(content, Soup) and _is_point_cloud(content, options):
-        return spheres_at_points(content, options)
+        content = spheres_at_points(content, options)
+    if isinstance(content, SphereList):
+        if not content.molecular:
+            refuse_unused(options, FOR_MOLECULES, "a list without residues")
+        return atoms_as_spheres(content, options) if content.labels else content
     if isinstance(content, Image) and not content.cropped:
         refuse_unused(options, ("columns",), "an image")
     return content
+
+
+def unit_warnings(given: str | None, stated: str | None) -> list[Notice]:
+    """A warning if the user's unit is not the one in which the file was read."""
+    if given and stated and given != stated:
+        message = f"The file's lengths, as read, are in {stated}; they were taken to be in {given}."
+        return [Notice("unit-overridden", message)]
+    return []
 
 
 @contextmanager

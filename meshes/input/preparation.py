@@ -5,8 +5,16 @@ from typing import NamedTuple
 import numpy as np
 
 from meshes.body import Spheres
-from meshes.formats.content import Content, Image, Soup, SphereList
-from meshes.formats.options import ReadOptions, chosen_frame, refuse_unused
+from meshes.formats.content import Content, Image, Soup, SphereList, placed
+from meshes.formats.images.calibration import MOST_ELONGATION
+from meshes.formats.options import (
+    FOR_IMAGES,
+    FOR_MOLECULES,
+    FOR_SPHERES,
+    ReadOptions,
+    chosen_frame,
+    refuse_unused,
+)
 from meshes.polyhedron import Polyhedron
 from meshes.repair import Findings, checked_balls, repair
 from meshes.separation import choice, contacts
@@ -26,11 +34,15 @@ _FEWEST_CROWDED = 8
 
 
 class Prepared(NamedTuple):
-    """Sound geometry, how its numbers were understood, and how many bodies it has."""
+    """Sound geometry, how its numbers were understood, and how many bodies it has.
+
+    bare: the particle's own spheres, if those of the geometry include a probe or a gas molecule.
+    """
 
     geometry: Polyhedron | Spheres
     reading: str
     bodies: int
+    bare: Spheres | None = None
 
 
 class Assembly(NamedTuple):
@@ -40,6 +52,7 @@ class Assembly(NamedTuple):
     bodies: Bodies
     unit: str | None = None
     reading: str = ""
+    bare: Spheres | None = None
 
     @classmethod
     def of(
@@ -58,13 +71,13 @@ class Assembly(NamedTuple):
             if bodies is None and count > 1:
                 notice = choice.apart_notice(found.volumes, found.widest_gap(), self.unit)
                 findings.note("bodies apart", notice, count)
-            return Prepared(self.geometry, self.reading, count)
+            return Prepared(self.geometry, self.reading, count, self.bare)
         volumes = dict(enumerate(found.volumes.tolist(), 1))
         number = 1 if bodies == "largest" else choice.chosen_body(volumes, bodies)
         _note(findings, choice.left_out_notice(volumes, bodies))
-        return Prepared(
-            one_body(self.geometry, found, number - 1), _of_body(self.reading, bodies), 1
-        )
+        geometry = one_body(self.geometry, found, number - 1)
+        bare = self.bare and self.bare.select(found.labels == number - 1)
+        return Prepared(geometry, _of_body(self.reading, bodies), 1, bare)
 
 
 class Scan(NamedTuple):
@@ -82,7 +95,9 @@ class Scan(NamedTuple):
         mask, corner, warnings = solid_of(self.image, self.segmentation, bodies)
         _note(findings, warnings)
         vertices, faces = smooth_surface(mask)
-        soup = Soup(np.add(self.image.origin, (corner + vertices) * self.sides), faces)
+        matrix = np.eye(4)
+        matrix[:3] = np.column_stack([self.image.directions.T * self.sides, self.image.origin])
+        soup = placed(Soup(corner + vertices, faces), matrix)
         pieces = Assembly.of(
             repair(soup, findings), self.image.unit, _of_body(self.reading, bodies)
         )
@@ -94,12 +109,10 @@ def prepared(content: Content, options: ReadOptions, findings: Findings) -> Asse
     """All the work before a choice of bodies. `findings` gets the reader's doubts too."""
     _note(findings, content.warnings)
     if isinstance(content, Image):
-        return _scan(content, options)
+        return _scan(content, options, findings)
     if isinstance(content, SphereList):
-        spheres, reading = _sound_spheres(content, options, findings)
-        return Assembly.of(spheres, content.unit, reading)
-    unused = ("columns", "radius", "probe_radius", "voxel_size", "threshold")
-    refuse_unused(options, unused, "a mesh")
+        return _sound_spheres(content, options, findings)
+    refuse_unused(options, ("columns", *FOR_SPHERES, *FOR_MOLECULES, *FOR_IMAGES), "a mesh")
     chosen_frame(1, options.frame)
     return Assembly.of(repair(content, findings), content.unit)
 
@@ -108,21 +121,22 @@ def _of_body(reading: str, bodies: str | int | None) -> str:
     return "; ".join(filter(None, [reading, f"body {bodies}" * isinstance(bodies, int)]))
 
 
-def _sound_spheres(
-    listed: SphereList, options: ReadOptions, findings: Findings
-) -> tuple[Spheres, str]:
-    refuse_unused(options, ("voxel_size", "threshold"), "spheres")
-    spheres, reading = checked_balls(listed, findings), listed.reading
+def _sound_spheres(listed: SphereList, options: ReadOptions, findings: Findings) -> Assembly:
+    refuse_unused(options, FOR_IMAGES, "spheres")
+    listed = checked_balls(listed, findings)
+    spheres, reading, bare_radii = listed.balls, listed.reading, listed.bare_radii
     _require_few_overlaps(spheres)
-    _note_buried(spheres, findings)
+    _note_buried(spheres if bare_radii is None else Spheres(spheres.centres, bare_radii), findings)
     if options.probe_radius:
+        bare_radii = spheres.radii if bare_radii is None else bare_radii
         spheres = Spheres(spheres.centres, spheres.radii + options.probe_radius)
         reading += f"; {options.probe_radius:g} added to every radius"
         _require_few_overlaps(spheres)
     if listed.box is not None:
         spheres, warnings = unwrapped(spheres, listed.box)
         _note(findings, warnings)
-    return spheres, reading
+    bare = None if bare_radii is None else Spheres(spheres.centres, bare_radii)
+    return Assembly(spheres, bodies_of(spheres), listed.unit, reading, bare)
 
 
 def _require_few_overlaps(spheres: Spheres) -> None:
@@ -147,12 +161,22 @@ def _note_buried(spheres: Spheres, findings: Findings) -> None:
     findings.note("buried spheres", f"{doubt}. {advice}.", count)
 
 
-def _scan(image: Image, options: ReadOptions) -> Scan:
-    refuse_unused(options, ("radius", "probe_radius"), "voxels")
+def _scan(image: Image, options: ReadOptions, findings: Findings) -> Scan:
+    refuse_unused(options, FOR_SPHERES + FOR_MOLECULES, "voxels")
+    if image.cropped:
+        refuse_unused(options, ("invert",), "a list of dipoles")
     sides = np.array(options.voxel_size or image.voxel_size or (1.0, 1.0, 1.0))
     if not ((sides > LENGTH_RANGE[0]) & (sides < LENGTH_RANGE[1])).all():
         raise ReadError(f"its voxels measure {sides.tolist()}. Give the option voxel_size.")
-    segmentation = segmented(image.values, options.threshold)
+    if not np.isfinite(image.origin).all():
+        raise ReadError(f"its origin is {list(image.origin)}. Give the option voxel_size.")
+    if options.voxel_size is None and sides.max() > MOST_ELONGATION * sides.min():
+        message = (
+            f"The file's voxels are {sides.max() / sides.min():,.0f} times as long as they are "
+            "wide. If it mixes units, give the option voxel_size."
+        )
+        _note(findings, (Notice("elongated-voxels", message),))
+    segmentation = segmented(image.values, options.threshold, bool(options.invert))
     if options.voxel_size or image.voxel_size:
         size = f"voxels of {' × '.join(f'{side:g}' for side in sides)} {image.unit or ''}".strip()
     else:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from meshes.body import Frame, Spheres
+from meshes.body import Frame
 from meshes.formats.content import SphereList
 from meshes.repair.findings import Findings
 from meshes.support.arrays import Floats
@@ -10,20 +10,21 @@ from meshes.support.errors import ShapeError
 from meshes.support.limits import LENGTH_RANGE
 
 
-def checked_balls(spheres: SphereList, findings: Findings) -> Spheres:
+def checked_balls(spheres: SphereList, findings: Findings) -> SphereList:
     """The spheres, each once, with finite centres and positive radii."""
     table = np.column_stack(spheres.balls)
     if len(table) == 0:
         raise ShapeError("it is empty: it lists no spheres. Give at least one.")
     _require_sound(table, spheres.lines)
     findings.frame = Frame(np.zeros(3), float(table[:, 3].max()))
-    points, table = table[table[:, 3] == 0, :3], table[table[:, 3] > 0]
+    sized = np.flatnonzero(table[:, 3] > 0)
+    points, table = table[table[:, 3] == 0, :3], table[sized]
     message = "Left out {count} sphere{s} of radius 0, {where}."
     findings.add("zero radius", message, points / findings.frame.scale)
     first = np.sort(np.unique(table + 0.0, axis=0, return_index=True)[1])
     repeats = np.delete(table, first, axis=0)[:, :3] / findings.frame.scale
     findings.add("duplicate", "Removed {count} repeated sphere{s}, {where}.", repeats)
-    return Spheres(table[first, :3], table[first, 3])
+    return spheres.select(sized[first])
 
 
 def _require_sound(table: Floats, lines: tuple[int, ...]) -> None:

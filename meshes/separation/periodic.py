@@ -19,8 +19,9 @@ from meshes.support.notices import Notice
 _BONDED = 0.5
 # They touch if it is under this share. Of gaps that differ by less, that within the box is taken.
 _TOUCHING = 0.02
-# LAMMPS pads a box that it has shrunk round its atoms by less than this leaves.
-_TIGHT = 0.999
+# LAMMPS pads a box that it shrinks round its atoms by a small share of the box that it began with.
+# That is less than these shares of the edge, or of a radius.
+_EDGE_PADDING, _RADIUS_PADDING = 0.001, 0.2
 
 
 def unwrapped(spheres: Spheres, box: PeriodicBox) -> tuple[Spheres, tuple[Notice, ...]]:
@@ -39,8 +40,12 @@ def unwrapped(spheres: Spheres, box: PeriodicBox) -> tuple[Spheres, tuple[Notice
     gaps = distances / (radii[first] + radii[second]) - 1
     weights = 1 + np.maximum(gaps, 0) + _TOUCHING * images.any(axis=1)
     moves = _moves(len(radii), first, second, images, weights)
-    if _is_shrink_wrapped(centres, edges, first[~images.any(axis=1)], second[~images.any(axis=1)]):
+    within = ~images.any(axis=1)
+    if _is_shrink_wrapped(spheres, edges, first[within], second[within]):
         moves[:] = 0
+        # In a box that truly repeats, spheres overlap across it no more than within it.
+        if gaps[~within].min() < gaps[within].min(initial=0) - _TOUCHING:
+            return spheres, ()
     warnings: tuple[Notice, ...] = ()
     if moved := int(moves.any(axis=1).sum()):
         message = (
@@ -56,10 +61,12 @@ def unwrapped(spheres: Spheres, box: PeriodicBox) -> tuple[Spheres, tuple[Notice
     return Spheres(centres + moves @ edges, radii), warnings
 
 
-def _is_shrink_wrapped(centres: Floats, edges: Floats, first: Ints, second: Ints) -> bool:
+def _is_shrink_wrapped(spheres: Spheres, edges: Floats, first: Ints, second: Ints) -> bool:
     """Whether the box was only drawn round the centres of one body, which these pairs join."""
-    spans = np.ptp(centres @ np.linalg.inv(edges), axis=0)
-    return bool(spans.max() > _TIGHT) and not components(len(centres), first, second).any()
+    centres, radii = spheres
+    padding = 1 - np.ptp(centres @ np.linalg.inv(edges), axis=0)
+    tight = padding < np.maximum(_EDGE_PADDING, _RADIUS_PADDING * radii.min() / norm(edges))
+    return bool(tight.any()) and not components(len(centres), first, second).any()
 
 
 def _full_rank(box: PeriodicBox) -> Floats:
@@ -103,7 +110,9 @@ def _moves(count: int, first: Ints, second: Ints, images: Ints, weights: Floats)
     # One more node, joined to each group, lets a single search reach them all.
     roots = np.unique(components(count, first, second), return_index=True)[1]
     ends = (np.r_[tails[kept], np.full(len(roots), count)], np.r_[heads[kept], roots])
-    graph = coo_array((np.r_[weights[kept], np.ones(len(roots))], ends), shape=(count + 1,) * 2)
+    # The spanning tree of SciPy before 1.17.1 takes only 32-bit indices.
+    narrow = tuple(each.astype(np.int32) for each in ends)
+    graph = coo_array((np.r_[weights[kept], np.ones(len(roots))], narrow), shape=(count + 1,) * 2)
     visits, parents = breadth_first_order(minimum_spanning_tree(graph), count, directed=False)
     moves, children = np.zeros((count, 3), np.int64), visits[1:][parents[visits[1:]] != count]
     steps = images[kept[np.searchsorted(keys, parents[children] * np.int64(count) + children)]]

@@ -7,11 +7,13 @@ MAX_FILE_BYTES = 4 * GIB  # An ASCII STL of 15 million faces. Packed data count 
 MAX_FACES = 20_000_000
 MAX_SPHERES = 100_000
 MAX_LIST_ROWS = 5_000_000  # In all the frames of a plain list.
+MAX_ATOM_LINES = 1_500_000  # Of one model with its water, or of a whole mmCIF file.
 # Pairs of spheres that overlap: the most spheres may each overlap a thousand others.
 MAX_SPHERE_OVERLAPS = 50_000_000
 # Other shells whose bounding boxes overlap that of a mesh's shell, on average.
 MAX_SHELL_OVERLAPS = 500
 MAX_VOXELS = 2**31  # A cube of 1,290 voxels along each side.
+MAX_PIECES = 2_000  # Separate groups of voxels that are given a surface together.
 MAX_PARTS = 100_000  # Placed objects in a 3MF or GLB scene.
 # Rotational drag goes as the cube of length, and errors as its square: both must fit a float.
 LENGTH_RANGE = (1e-50, 1e50)
@@ -29,7 +31,7 @@ def require_size(size: int, memory_per_byte: float | None = None) -> None:
     if size > MAX_FILE_BYTES:
         raise LimitError(
             f"it holds {size / GIB:.3g} GiB of data, and the limit is {MAX_FILE_BYTES // GIB} GiB. "
-            "Decimate the mesh, or save it as binary STL or PLY."
+            "Save the particle alone; a mesh, decimated or as binary STL or PLY."
         )
     factor = _MEMORY_PER_BYTE if memory_per_byte is None else memory_per_byte
     require_memory(size * factor, "reading it")
@@ -55,16 +57,14 @@ def require_voxels(count: int, memory_per_voxel: float) -> None:
         raise LimitError(
             f"it has {count:,} voxels, and the limit is {MAX_VOXELS:,}. Crop or bin the image."
         )
-    require_memory(count * memory_per_voxel, f"an image of {count:,} voxels")
+    require_memory(count * memory_per_voxel, f"an image of {count:,} voxels", "crop or bin it")
 
 
-def require_faces(count: int) -> None:
+def require_faces(count: int, remedy: str = "Decimate the mesh") -> None:
     """Refuse a mesh of `count` faces if they are past the limit, or too many to repair."""
     if count > MAX_FACES:
-        raise LimitError(
-            f"it has {count:,} faces, and the limit is {MAX_FACES:,}. Decimate the mesh."
-        )
-    require_memory(count * _MEMORY_PER_FACE, f"a mesh of {count:,} faces")
+        raise LimitError(f"it has {count:,} faces, and the limit is {MAX_FACES:,}. {remedy}.")
+    require_memory(count * _MEMORY_PER_FACE, f"a surface of {count:,} faces", remedy.lower())
 
 
 def require_rows(count: int) -> None:
@@ -74,6 +74,25 @@ def require_rows(count: int) -> None:
             f"it has {count:,} lines, and the limit is {MAX_LIST_ROWS:,}. Save one frame to a file."
         )
     require_memory(count * _MEMORY_PER_ROW, f"a list of {count:,} lines")
+
+
+def require_atom_lines(count: int) -> None:
+    """Refuse a molecule of `count` lines before they are parsed."""
+    if count > MAX_ATOM_LINES:
+        raise LimitError(
+            f"it has {count:,} lines, and the limits are {MAX_ATOM_LINES:,} lines and "
+            f"{MAX_SPHERES:,} atoms. Save one model of the particle, without water; or its surface."
+        )
+    require_memory(count * _MEMORY_PER_ROW, f"a molecule of {count:,} lines")
+
+
+def require_atoms(count: int) -> None:
+    """Refuse a molecule of `count` atoms if they are past the limit."""
+    if count > MAX_SPHERES:
+        raise LimitError(
+            f"it has {count:,} atoms, and the limit is {MAX_SPHERES:,}. Give a mesh or a density "
+            "map of its surface, or one bead for each residue with the option radius."
+        )
 
 
 def require_spheres(count: int) -> None:

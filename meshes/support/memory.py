@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from pathlib import Path
 
@@ -13,6 +13,13 @@ from meshes.support.errors import LimitError
 GIB = 2**30
 # The libraries alone take ten times this, and asking the system takes longer than filling it.
 _TRIFLE = 2**24
+_MEMBERSHIPS, _GROUPS = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
+# For versions 2 and 1 of Linux control groups: the controller, the files of the limit and of the
+# use, and what begins the names of the statistics that count the groups below too.
+_CONTROLLERS = {
+    "": ("memory.max", "memory.current", ""),
+    "memory": ("memory.limit_in_bytes", "memory.usage_in_bytes", "total_"),
+}
 
 _cap: ContextVar[float] = ContextVar("memory cap", default=math.inf)
 
@@ -38,14 +45,14 @@ def fits_in_memory(needed: float) -> bool:
     return needed <= min(_TRIFLE, _cap.get()) or needed <= available_memory()
 
 
-def require_memory(needed: float, purpose: str) -> None:
+def require_memory(needed: float, purpose: str, saving: str = "use a smaller shape") -> None:
     """Raise `LimitError` if `needed` bytes are not free. `purpose` reads "reading a.stl"."""
     if not fits_in_memory(needed):
         available = available_memory()
         remedy = "Raise max_memory" if available == _cap.get() else "Free some memory"
         raise LimitError(
             f"{purpose} needs about {needed / GIB:.2g} GiB of memory, and "
-            f"{available / GIB:.2g} GiB is available. {remedy}, or use a smaller mesh."
+            f"{available / GIB:.2g} GiB is available. {remedy}, or {saving}."
         )
 
 
@@ -60,13 +67,24 @@ def _process_headroom() -> list[float]:
     return [float(soft[kind] - limits[kind]) for kind in limits if soft[kind] >= 0]
 
 
-def _control_group_headroom() -> list[float]:
-    """What each enclosing Linux control group (version 2) still allows this process."""
-    try:
-        group = Path(Path("/proc/self/cgroup").read_text().rpartition("0::/")[2].strip())
-        files = [Path("/sys/fs/cgroup", level, "memory.max") for level in (group, *group.parents)]
-        limits = [file.read_text().strip() for file in files if file.exists()]
-    except OSError:
-        return []
-    used = psutil.Process().memory_info().rss
-    return [float(limit) - used for limit in limits if limit.isdigit()]
+def _control_group_headroom() -> Iterator[float]:
+    """What each enclosing Linux control group still allows, after all that its processes hold."""
+    with suppress(OSError, ValueError):
+        for line in _MEMBERSHIPS.read_text().splitlines():
+            _, controllers, path = line.split(":", 2)
+            group = Path(path.lstrip("/"))
+            for name in _CONTROLLERS.keys() & controllers.split(","):
+                # In a container only the last of these exists, and is the container's own.
+                for level in (group, *group.parents):
+                    with suppress(OSError, ValueError):  # Where there is no limit, or it is "max".
+                        yield _headroom(_GROUPS / name / level, *_CONTROLLERS[name])
+
+
+def _headroom(group: Path, limit: str, usage: str, prefix: str) -> float:
+    """The use includes cached files, which the system gives up on demand."""
+    allowed, used, cached = int((group / limit).read_text()), psutil.Process().memory_info().rss, 0
+    with suppress(OSError, ValueError):
+        used = int((group / usage).read_text())
+        counts = dict(map(str.split, (group / "memory.stat").read_text().splitlines()))
+        cached = sum(int(counts.get(f"{prefix}{age}_file", 0)) for age in ("active", "inactive"))
+    return float(allowed - used + cached)

@@ -5,6 +5,8 @@ import unicodedata
 
 from meshes.support.errors import InputError
 
+ANGSTROMS_PER_BOHR = 0.529177211
+
 # Symbol: (metres, other spellings). Plurals and "meter" for "metre" are derived from these.
 _UNITS: dict[str, tuple[float, tuple[str, ...]]] = {
     "km": (1e3, ("kilometre",)),

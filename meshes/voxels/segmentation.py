@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 from meshes.formats.content import Image
 from meshes.separation.choice import chosen_body, left_out_notice
 from meshes.support.arrays import Bools, Ints
-from meshes.support.errors import ReadError, ShapeError
-from meshes.support.limits import require_voxels
+from meshes.support.errors import LimitError, ReadError, ShapeError
+from meshes.support.limits import MAX_PIECES, require_voxels
 from meshes.support.notices import Notice
 
 # Voxels that meet at a face, an edge or a corner are connected, so a slanted arm stays whole.
@@ -76,27 +76,32 @@ class Solid(NamedTuple):
     warnings: tuple[Notice, ...]
 
 
-def segmented(values: NDArray, threshold: float | None) -> Segmentation:
+def segmented(values: NDArray, threshold: float | None, invert: bool = False) -> Segmentation:
     """A binary or labelled image as it is; a grey one only with a threshold."""
     require_voxels(values.size, _MEMORY_PER_VOXEL)
     low, high = values.min(), values.max()
     if threshold is not None:
-        if not (mask := values > threshold).any():
+        mask, side = (values <= threshold, "up to") if invert else (values > threshold, "above")
+        if not mask.any():
+            finite = values[np.isfinite(values)].astype(float)
+            found = f"from {finite.min():g} to {finite.max():g}" if finite.size else "not finite"
             raise ShapeError(
-                f"no voxel is above the threshold {threshold:g}: the greatest is "
-                f"{float(np.nanmax(values, initial=0)):g}. Lower it."
+                f"no voxel is {side} the threshold {threshold:g}: their values are {found}. "
+                f"{'Raise' if invert else 'Lower'} it."
             )
-        return Segmentation(mask, False, f"voxels above {threshold:g} as solid")
+        return Segmentation(mask, False, f"voxels {side} {threshold:g} as solid")
     if not np.isfinite([low, high]).all():
         raise ReadError(
             "some voxels are not finite. Give the option threshold, to count them as gas."
         )
-    if low == high == 0:
-        raise ShapeError("it is empty: every voxel is 0. Check the segmentation.")
+    if low == high and (low == 0) != invert:
+        raise ShapeError(f"it is empty: every voxel is {float(low):g}. Check the segmentation.")
     if ((values == low) | (values == high)).all():
-        solid = low if high == 0 else high
+        solid = low if (high == 0) != invert else high
         return Segmentation(values == solid, False, f"voxels of value {float(solid):g} as solid")
     if low == 0 and high < 2**53 and _is_labelled(values):
+        if invert:
+            return Segmentation(values == 0, False, "voxels of value 0 as solid")
         return Segmentation(values, True, "a labelled image, with 0 as gas")
     raise ReadError(
         f"its voxels are levels of grey from {float(low):g} to {float(high):g}, and neither a mask "
@@ -127,6 +132,7 @@ def _is_labelled(values: NDArray) -> bool:
 def solid_of(image: Image, segmentation: Segmentation, bodies: str | int | None) -> Solid:
     """The voxels of the chosen bodies, with their sealed cavities filled."""
     mask, box, warnings = _chosen(segmentation, bodies)
+    _require_few_pieces(mask)
     if not image.cropped:
         warnings += _border_warnings(mask, box, image.values.shape)
     mask = np.pad(mask, 1)
@@ -139,6 +145,15 @@ def solid_of(image: Image, segmentation: Segmentation, bodies: str | int | None)
         )
         mask, warnings = filled, (*warnings, Notice("sealed-cavity", message))
     return Solid(mask, np.array([span.start - 1 for span in box]), warnings)
+
+
+def _require_few_pieces(mask: Bools) -> None:
+    if (count := scipy.ndimage.label(mask, _CONNECTED)[1]) > MAX_PIECES:
+        raise LimitError(
+            f"its solid voxels are {count:,} separate pieces, and the limit for one particle is "
+            f'{MAX_PIECES:,}. Give bodies="largest" or a label; or run kndrag batch --bodies each. '
+            "If the pieces are noise, change the threshold or filter the image."
+        )
 
 
 def _chosen(
@@ -178,10 +193,13 @@ def _border_warnings(mask: Bools, box: _Box, shape: tuple[int, ...]) -> tuple[No
     warnings: tuple[Notice, ...] = (Notice("touches-border", message),)
     border = 2 * sum(math.prod(shape) / length for length in shape)
     corners = mask.shape == shape and mask[np.ix_([0, -1], [0, -1], [0, -1])].all()
-    if (corners or solid > _MOST_SOLID_BORDER * border) and not mask.all():
+    # A box drawn tightly round a thread or a rod has its gas at the border, and not within.
+    inner = mask[1:-1, 1:-1, 1:-1]
+    holds_gas = inner.size and inner.mean() < solid / border
+    if (corners or solid > _MOST_SOLID_BORDER * border) and holds_gas:
         message = (
             "The corners of the image, or nearly all its border, are solid. If the particle is "
-            "the darker phase, invert the image."
+            "the other phase, change the option invert."
         )
         warnings += (Notice("image-inverted", message),)
     return warnings

@@ -35,7 +35,8 @@ _MOST_BULGE = 0.015
 
 def smooth_surface(mask: Bools) -> tuple[Floats, Ints]:
     """Vertices, in indices, and outward faces. The mask has an empty border and no cavities."""
-    require_faces(2 * sum(int(np.count_nonzero(np.diff(mask, axis=k))) for k in range(3)))
+    exposed = sum(int(np.count_nonzero(np.diff(mask, axis=k))) for k in range(3))
+    require_faces(2 * exposed, "Bin the voxels, or filter their noise")
     vertices, faces, normals = _marching_cubes(mask)
     shells = components(len(vertices), faces[:, :2].ravel(), faces[:, 1:].ravel())
     # Each vertex is the centre of a voxel's face, so Gauss's theorem counts the voxels.

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from meshes.formats.archives import unzipped
 from meshes.formats.content import Image, SphereList, damaged
-from meshes.formats.options import ReadOptions, chosen_frame, frame_words
+from meshes.formats.options import ReadOptions, chosen_frame, frame_words, refuse_unused
 from meshes.formats.spheres.lists import read_sphere_list
 from meshes.support.errors import ReadError
 from meshes.support.limits import require_spheres
@@ -45,12 +45,13 @@ def read_npz(data: bytes, options: ReadOptions) -> Image | SphereList:
 
 
 def from_array(array: NDArray, options: ReadOptions) -> Image | SphereList:
-    """Three axes are x, y and z; a fourth, in front, counts frames. Two are rows of spheres."""
+    """Three axes are those of space; a fourth, in front, counts frames. Two are rows of spheres."""
     if options.format not in (None, "npy", "npz", "voxels", "spheres"):
         raise ReadError("the option format does not apply to an array. Leave it out.")
     if array.dtype.kind not in "biuf" or array.size == 0:
         raise ReadError(f"an array must hold real numbers, not {array.size} of type {array.dtype}.")
     if array.ndim == 2 and 3 <= array.shape[1] <= _MOST_COLUMNS and array.dtype.kind != "b":
+        refuse_unused(options, ("axes",), "rows of spheres")
         require_spheres(len(array))
         text = "\n".join(" ".join(map(repr, row)) for row in array.astype(float).tolist())
         return read_sphere_list(text.encode(), options)
@@ -63,4 +64,8 @@ def from_array(array: NDArray, options: ReadOptions) -> Image | SphereList:
         )
     frames = array if array.ndim == 4 else array[None]
     index = chosen_frame(len(frames), options.frame)
-    return Image(frames[index], reading="axes 0, 1, 2 as x, y, z" + frame_words(index, len(frames)))
+    order = options.axes or "xyz"
+    reading = f"axes 0, 1, 2 as {', '.join(order)}"
+    reading += " (for the slices of an image, set axes to zyx)" * (options.axes is None)
+    values = frames[index] if order == "xyz" else frames[index].T
+    return Image(values, reading=reading + frame_words(index, len(frames)))

@@ -9,7 +9,7 @@ from meshes.formats.content import Image, damaged
 from meshes.formats.options import ReadOptions, chosen_frame
 from meshes.formats.spheres.columns import given_columns, named_columns, names_axes
 from meshes.formats.spheres.rows import COMMENT, count_of, value_of
-from meshes.formats.text import decode, rows
+from meshes.formats.text import decode, numbers, rows
 from meshes.support.arrays import Floats
 from meshes.support.errors import ReadError
 from meshes.support.limits import require_voxels
@@ -39,7 +39,7 @@ def read_dipoles(data: bytes, options: ReadOptions) -> Image:
     table, head = values.reshape(len(filled), -1), lines[:start]
     _check_count(head, len(table))
     sites, levels, reading = _occupied_sites(table, head, options)
-    spacing, offset = _lattice(head) if table.shape[1] in _DDSCAT_WIDTHS else (np.ones(3), 0.0)
+    spacing, offset = _lattice(head) if table.shape[1] in _DDSCAT_WIDTHS else (_adda(head), 0.0)
     if options.voxel_size is not None and np.ptp(spacing) > 0 and np.ptp(options.voxel_size) == 0:
         raise ReadError(
             f"its lattice spacings are {spacing.tolist()}. Give voxel_size for each of x, y and z."
@@ -112,6 +112,15 @@ def _lattice(head: list[str]) -> tuple[Floats, Floats]:
     # The first two vectors orient the target for DDSCAT, and do not move it.
     spacing = vectors[2] if len(vectors) > 2 else np.ones(3)
     return spacing, vectors[3] if len(vectors) > 3 else np.zeros(3)
+
+
+def _adda(head: list[str]) -> Floats:
+    """The relative spacings of ADDA's rectangular dipoles."""
+    stated = re.search(r"(?i)#\s*lattice spacings?\s*:(.*)", "\n".join(head))
+    spacing = numbers(re.sub("[x:]", " ", stated[1]), "") if stated else np.ones(3)
+    if len(spacing) != 3:
+        raise damaged("its lattice spacings are not three numbers")
+    return spacing
 
 
 def _voxels(indices: Floats, levels: np.ndarray) -> np.ndarray:

@@ -19,10 +19,10 @@ _ROLES = {
     **dict.fromkeys(("dp", "dpp", "d0", "2a", "2r"), ("diameter", 3)),
     **{"r": ("radius", 4), "d": ("diameter", 5), "a": ("radius", 6)},
 }
-# Beside any of these sets, a bare letter is a colour, a semi-axis or a distance, and not a size.
+# Beside any of these sets, a bare letter is a colour, a semi-axis, a distance or an acceleration.
 _RIVALS = {
     "r": ({"g", "b"}, {"theta", "phi"}),
-    "a": ({"b"}, {"blue"}),
+    "a": ({"b"}, {"blue"}, {"v"}, {"vx"}, {"velocity"}, {"omega"}),
     "d": ({"a", "b", "c"},),
 }
 # A size with a word that we do not know, such as "equivalent_diameter".
@@ -34,6 +34,9 @@ _FILLERS = re.compile(
 _INDEX = re.compile(r"\([ijk]\)")
 _NO_UNIT = re.compile(r"(?i)-?|1|dimensionless|non-?dim.*|reduced.*|arb.*|a\.? ?u\.?|sigma|σ|lj")
 _NAME_AND_UNIT = r"[^\s(\[]+(?:\s*[(\[][^)\]]*[)\]])?"
+# Words by which a remark in brackets bears on what a column holds.
+_TELLING = re.compile(r"(?i)\d|diam|twice|half|squared|log|bohr|pixel|voxel|\bpx\b")
+ELEMENT_COLUMNS = ("species", "element", "elem", "symbols", "symbol", "atom")
 ADVICE = 'Name them with the option columns, as in "r,x,y,z" or "_,x,y,z,d", where _ skips one'
 
 
@@ -72,8 +75,7 @@ class Name(NamedTuple):
 def parsed_name(name: str) -> Name:
     plain = _INDEX.sub("", unicodedata.normalize("NFKC", name))
     if bracket := re.search(r"[(\[]\s*(?:in\s+)?([^)\]]*?)\s*[)\]]", plain, re.IGNORECASE):
-        unit = unit_named(bracket[1])
-        stranger = "" if unit or _NO_UNIT.fullmatch(bracket[1]) else bracket[1]
+        unit, stranger = _bracketed(bracket[1])
         return Name("".join(_words(plain[: bracket.start()])), unit, stranger=stranger)
     if "/" in plain:
         stem, _, divisor = (part.strip() for part in plain.partition("/"))
@@ -84,6 +86,19 @@ def parsed_name(name: str) -> Name:
     if len(words) > 1 and (unit := unit_named(ending)):
         return Name("".join(word for word in words[:-1] if word != "in"), unit)
     return Name("".join(words))
+
+
+def _bracketed(text: str) -> tuple[str | None, str]:
+    """The unit in brackets after a name; or the text, unless it is a harmless remark."""
+    if (unit := unit_named(text)) or _NO_UNIT.fullmatch(text):
+        return unit, ""
+    words = re.findall(r"[^\W_]+", text)
+    units = [unit for word in words if word.lower() != "in" and (unit := unit_named(word))]
+    if len(words) < 2 or _TELLING.search(text) or len(units) > 1:
+        return None, text
+    if units and not re.search(r"(?i)(\bin|,) +\w+$", text):
+        return None, text
+    return (units[0] if units else None), ""
 
 
 def _words(name: str) -> list[str]:

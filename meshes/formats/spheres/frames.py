@@ -14,6 +14,7 @@ from meshes.formats.spheres.doubts import just_touch, nearest_gaps
 from meshes.formats.spheres.rows import COMMENT, Row, cells_of
 from meshes.support.arrays import Floats, norm
 from meshes.support.limits import LENGTH_RANGE, require_rows
+from meshes.support.notices import Notice
 
 _FRAME_LABEL = re.compile(r"(?i)(step|frame|time|snapshot|iteration|\bt\s*=)\W*\d")
 _NUMBER = re.compile(r"[-+]?\d[\d.]*([eEdD][-+]?\d+)?")
@@ -123,6 +124,15 @@ def frame_lengths(spheres: Spheres, parts: list[int]) -> list[int]:
         return parts
     length = _period(spheres) or _clashing_period(spheres) or count
     return [length] * (count // length)
+
+
+def frames_doubt(lengths: list[int]) -> Notice:
+    each = " to ".join(f"{length:,}" for length in sorted({min(lengths), max(lengths)}))
+    return Notice(
+        "repeated-frames",
+        f"The list looks like {len(lengths):,} frames of {each} spheres, but all were read as one "
+        "particle. If they are frames, choose one with the option frame.",
+    )
 
 
 def _fit_together(spheres: Spheres, parts: list[int]) -> bool:

@@ -16,7 +16,6 @@ from meshes.formats.spheres.columns import (
     names_axes,
     size_among,
 )
-from meshes.formats.spheres.elements import atoms_of
 from meshes.formats.spheres.rows import (
     Row,
     count_of,
@@ -112,10 +111,10 @@ def _dump_spheres(
     centres = origin + centres @ edges if ending in ("s", "su") else centres
     if ending in ("", "s") and {"ix", "iy", "iz"} <= set(names[: len(rows[0].cells)]):
         centres = centres + table_of(rows, [names.index(f"i{axis}") for axis in "xyz"]) @ edges
-    if len(columns.positions) == 3 and options.radius is None and "element" in names:
-        position = min(names.index("element"), len(rows[0].cells) - 1)
-        return atoms_of(rows, columns, [row.cells[position] for row in rows], options, centres)
-    listed = spheres_of(rows, columns, options)
+    kinds = ("element",) if options.radius is None else ("element", "type")
+    found = [names.index(kind) for kind in kinds if kind in names[: len(rows[0].cells)]]
+    elements = [row.cells[found[0]] for row in rows] if found else []
+    listed = spheres_of(rows, columns, options, elements=elements)
     return listed._replace(balls=Spheres(centres, listed.balls.radii))
 
 

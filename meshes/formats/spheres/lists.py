@@ -4,12 +4,12 @@ import re
 
 import numpy as np
 
-from meshes.body import Spheres
 from meshes.formats.content import SphereList
 from meshes.formats.options import ReadOptions, chosen_frame, frame_words
 from meshes.formats.spheres import frames, headers
 from meshes.formats.spheres.columns import (
     ADVICE,
+    ELEMENT_COLUMNS,
     Columns,
     given_columns,
     named_columns,
@@ -26,6 +26,7 @@ from meshes.support.notices import Notice
 
 _NUMERIC = re.compile(r"(?i)[-+.,]*(\d|nan$|inf$)")
 _ROW = re.compile(r"\s*[-+.]*\d[^\s,;]*+[\s,;]+[-+.]*\d")
+_SYMBOL = re.compile(r"[A-Za-z]{1,2}\d*")
 _NO_HEADER, _MSMS = "no header names them", "the xyzrn layout of MSMS"
 
 
@@ -45,11 +46,12 @@ def read_sphere_list(data: bytes, options: ReadOptions, labelled: bool = False) 
     layout, warnings = _without_column_numbers(layout_of(lines), options)
     rows, which = _chosen_rows(layout, options)
     require_spheres(len(rows))
-    columns, column_warnings = _columns(layout, rows, options, labelled)
     names = layout.header.names if layout.header else []
+    elements = _elements(rows, names)
+    columns, column_warnings = _columns(layout, rows, options, labelled, bool(elements))
     notes = dict(enumerate(layout.above, 1)) | layout.below | unit_column(rows, names)
     columns = with_stated_units(columns, notes, layout.delimiter)
-    listed = spheres_of(rows, columns, options, layout.delimiter)
+    listed = spheres_of(rows, columns, options, layout.delimiter, elements)
     warnings += column_warnings + listed.warnings + scale_warnings(notes)
     if columns.source in (_NO_HEADER, _MSMS) and len(columns.positions) == 4:
         table = table_of(rows, columns.positions, layout.delimiter)
@@ -102,28 +104,23 @@ def _one_unmarked_frame(listed: SphereList, parts: list[int], options: ReadOptio
     """Warn of frames that nothing marks, or take the one that the user chose."""
     lengths = frames.frame_lengths(listed.balls, parts)
     if options.frame is None:
-        doubts = (_frames_doubt(lengths),) if len(lengths) > 1 else ()
+        doubts = (frames.frames_doubt(lengths),) if len(lengths) > 1 else ()
         return listed._replace(warnings=listed.warnings + doubts)
     index = chosen_frame(len(lengths), options.frame)
-    span = slice(sum(lengths[:index]), sum(lengths[: index + 1]))
-    return listed._replace(
-        balls=Spheres(listed.balls.centres[span], listed.balls.radii[span]),
-        lines=listed.lines[span],
-        reading=listed.reading + frame_words(index, len(lengths)),
-    )
+    frame = listed.select(np.arange(sum(lengths[:index]), sum(lengths[: index + 1])))
+    return frame._replace(reading=listed.reading + frame_words(index, len(lengths)))
 
 
-def _frames_doubt(lengths: list[int]) -> Notice:
-    each = " to ".join(f"{length:,}" for length in sorted({min(lengths), max(lengths)}))
-    return Notice(
-        "repeated-frames",
-        f"The list looks like {len(lengths):,} frames of {each} spheres, but all were read as one "
-        "particle. If they are frames, choose one with the option frame.",
-    )
+def _elements(rows: list[Row], names: list[str]) -> list[str]:
+    """The column that is named as the elements', or a first one that looks like their symbols."""
+    named = [k for k, name in enumerate(names) if name.lower() in ELEMENT_COLUMNS]
+    position = named[0] if named else 0
+    cells = ["".join(row.cells[position : position + 1]) for row in rows]
+    return cells if named or all(map(_SYMBOL.fullmatch, cells)) else []
 
 
 def _columns(
-    layout: Layout, rows: list[Row], options: ReadOptions, labelled: bool
+    layout: Layout, rows: list[Row], options: ReadOptions, labelled: bool, atoms: bool
 ) -> tuple[Columns, tuple[Notice, ...]]:
     if options.columns is not None:
         return _given_columns(layout, rows, options.columns)
@@ -132,10 +129,10 @@ def _columns(
         headers.check_prose(layout.above)
         return Columns((0, 1, 2, 3), _MSMS), ()
     if layout.header is None:
-        return _unnamed_columns(layout.above, rows, options)
+        return _unnamed_columns(layout.above, rows, atoms or options.radius is not None)
     line, names = layout.header
     columns = named_columns(names, f"line {line}: the header", "as the header names them")
-    if len(columns.positions) == 3 and options.radius is None:
+    if len(columns.positions) == 3 and options.radius is None and not atoms:
         colours = {"g", "b"} <= {name.lower() for name in names} or "red" in map(str.lower, names)
         raise ReadError(
             f"line {line}: the header {', '.join(names)[:100]!r} does not name a radius or a "
@@ -163,12 +160,12 @@ def _given_columns(
 
 
 def _unnamed_columns(
-    above: list[str], rows: list[Row], options: ReadOptions
+    above: list[str], rows: list[Row], sized_otherwise: bool
 ) -> tuple[Columns, tuple[Notice, ...]]:
     """Four numbers are x y z r, unless something above them suggests otherwise."""
     filled = sorted({index for row in rows for index, cell in enumerate(row.cells) if cell})
     numeric = [i for i in filled if any(_NUMERIC.match("".join(r.cells[i : i + 1])) for r in rows)]
-    if len(numeric) == 3 and options.radius is not None:
+    if len(numeric) == 3 and sized_otherwise:
         return Columns(tuple(numeric), _NO_HEADER), ()
     if len(numeric) != 4:
         remedy = 'Give the option radius if they are centres, or format="dipoles" if voxels'

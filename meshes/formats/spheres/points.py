@@ -9,6 +9,7 @@ from meshes.formats.spheres.columns import parsed_name, size_among
 from meshes.formats.spheres.rows import with_radius
 from meshes.support.errors import ReadError
 from meshes.support.limits import require_spheres
+from meshes.support.notices import Notice
 
 
 def spheres_at_points(cloud: Soup, options: ReadOptions) -> SphereList:
@@ -18,7 +19,8 @@ def spheres_at_points(cloud: Soup, options: ReadOptions) -> SphereList:
     if options.radius is not None:
         listed = SphereList(Spheres(centres, centres[:, 0]), cloud.unit, cloud.warnings)
         return with_radius(listed._replace(reading="a sphere at each point"), options)
-    if not (size := size_among(list(arrays))):
+    size = size_among(list(arrays))
+    if not size or np.size(arrays[list(arrays)[size[0]]]) == 3 * len(centres):
         named = f" Its arrays are {', '.join(arrays)[:100]}." if arrays else ""
         raise ReadError(
             "it is a cloud of points without faces or radii. Reconstruct its surface first; or, if "
@@ -35,4 +37,8 @@ def spheres_at_points(cloud: Soup, options: ReadOptions) -> SphereList:
         )
     reading = f"a sphere at each point, with the {'diameter' if size[1] else 'radius'} in {name!r}"
     spheres = Spheres(centres, sizes / 2 if size[1] else sizes)
-    return SphereList(spheres, cloud.unit, cloud.warnings, reading=reading)
+    message = (
+        f"Only its letter says that the array {name!r} holds sizes. If it does not, give radius."
+    )
+    doubts = (Notice("columns-unnamed", message),) if len(name) == 1 else ()
+    return SphereList(spheres, cloud.unit, cloud.warnings + doubts, reading=reading)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from meshes.body import Spheres
-from meshes.formats.content import SphereList
+from meshes.formats.content import Label, SphereList
 from meshes.formats.options import ReadOptions
 from meshes.formats.spheres.columns import Columns
 from meshes.formats.text import number
@@ -136,34 +136,53 @@ def _check_decimal_marks(cells: list[tuple[int, str]], delimiter: str) -> None:
 
 
 def spheres_of(
-    rows: list[Row], columns: Columns, options: ReadOptions, delimiter: str = " "
+    rows: list[Row],
+    columns: Columns,
+    options: ReadOptions,
+    delimiter: str = " ",
+    elements: Sequence[str | int] = (),
 ) -> SphereList:
-    """The spheres in rows. The option `radius` takes the place of a column of sizes."""
+    """The spheres in rows. The option `radius`, or else `elements`, can stand for their sizes."""
     described = columns.described(len(rows[0].cells))
-    if len(columns.positions) == 3 and options.radius is None:
+    if len(columns.positions) == 3 and options.radius is None and not elements:
         raise ReadError(
             f"it gives centres but no sizes, in {described}. Give the option radius, "
             "or name the column of radii or diameters with the option columns."
         )
-    used = 4 if options.radius is None else 3
-    table = table_of(rows, columns.positions[:used], delimiter)
-    table, unit, warnings = _in_one_unit(table, columns.units)
-    radii = table[:, -1] / (2 if columns.is_diameter else 1)
+    used = columns.positions[: 3 if options.common_radius else 4]
+    table, unit, warnings = _in_one_unit(table_of(rows, used, delimiter), columns.units)
+    sized = len(used) == 4
+    radii = table[:, 3] / (2 if columns.is_diameter else 1) if sized else np.ones(len(rows))
     lines = tuple(row.line for row in rows)
-    return with_radius(
-        SphereList(Spheres(table[:, :3], radii), unit, warnings, lines, described), options
-    )
+    listed = SphereList(Spheres(table[:, :3], radii), unit, warnings, lines, described, sized=sized)
+    if elements and not options.common_radius:
+        return listed._replace(labels=tuple(map(Label, elements)))
+    return with_radius(listed, options)
 
 
 def with_radius(listed: SphereList, options: ReadOptions) -> SphereList:
-    """The spheres with the user's radius, if one was given."""
+    """The spheres with the user's one radius, if one was given."""
     if options.radius is None:
         return listed
+    if (radius := options.common_radius) is None:
+        raise ReadError("it names no elements, so the option radius must be one number.")
     centres = listed.balls.centres
-    return listed._replace(
-        balls=Spheres(centres, np.full(len(centres), options.radius)),
-        reading=f"{listed.reading}; every radius set to {options.radius:g}",
+    spheres = Spheres(centres, np.full(len(centres), radius))
+    return listed._replace(balls=spheres, sized=True).noting(f"every radius set to {radius:g}")
+
+
+def in_angstroms(listed: SphereList, factor: float, unit: str, options: ReadOptions) -> SphereList:
+    """Atoms whose file counts in `unit`, which is `factor` ångströms."""
+    centres, radii = listed.balls
+    radii = factor * radii if listed.sized and not options.common_radius else radii
+    message = (
+        f"The file's {unit} were converted to ångströms. The options radius and probe_radius, "
+        "and the results, are in ångströms too."
     )
+    given = options.probe_radius or not isinstance(options.radius, str | None)
+    listed = listed._replace(balls=Spheres(factor * centres, radii), unit="angstrom")
+    doubts = [Notice("scaled", message)] if given else []
+    return listed.noting(f"{unit} converted to ångströms", *doubts)
 
 
 def in_stated_unit(listed: SphereList, count: float, unit: str, options: ReadOptions) -> SphereList:

@@ -6,14 +6,15 @@ import numpy as np
 
 from meshes.formats.content import PeriodicBox, SphereList, damaged
 from meshes.formats.options import ReadOptions, chosen_frame, frame_words
-from meshes.formats.spheres.columns import Columns, given_columns, named_columns
+from meshes.formats.spheres.columns import ELEMENT_COLUMNS, Columns, given_columns, named_columns
 from meshes.formats.spheres.doubts import just_touch
-from meshes.formats.spheres.elements import atoms_of
 from meshes.formats.spheres.headers import check_prose, line_names_axes
 from meshes.formats.spheres.rows import (
+    LONGEST_LINE,
     Row,
     cells_of,
     count_of,
+    in_angstroms,
     require_count,
     require_round,
     rows_of,
@@ -25,11 +26,16 @@ from meshes.formats.spheres.stated_units import with_stated_units
 from meshes.formats.text import decode, numbers
 from meshes.support.errors import ReadError
 from meshes.support.notices import Notice
+from meshes.support.units import ANGSTROMS_PER_BOHR, canonical_unit, metres_per_unit
 
 _KEY = r"(?i)(?<!\S){}\s*=\s*(\"[^\"]*\"|'[^']*'|\[.*?\]\]?|\{{[^}}]*\}}|\S+)"
 _POSITIONS = ("pos", "position", "positions")
-_SPECIES = ("species", "element", "symbols")
 _MOST_COLUMNS = 10_000
+_BRACED_UNIT = re.compile(r"(?i)\b(?:positions?|x_centroid)\s?\{\s*(\w*)\s*\}")
+_BOHR = re.compile(
+    r"(?i)\bbohrs?\b(?![-_ ]mag)"
+    r"|\b(coord\w*|positions?|geometry|lengths?|units?)\W+(in\W+)?(a\.?u\b|atomic[ _]unit)"
+)
 
 
 def is_xyz(lines: list[str], suffix: str, options: ReadOptions) -> bool:
@@ -77,17 +83,31 @@ def read_xyz(data: bytes, options: ReadOptions) -> SphereList:
     require_count(rows, count, start + 1)
     columns, elements, warnings = _columns(rows, title, options)
     columns = with_stated_units(columns, {start + 2: title})
-    if len(columns.positions) == 3 and options.radius is None and elements:
-        if re.search(r"(?i)\bbohrs?\b(?![-_ ]mag)", title):
-            raise ReadError(f"line {start + 2} speaks of Bohr radii. Save the atoms in ångströms.")
-        listed = atoms_of(rows, columns, elements, options)
-    else:
-        listed = spheres_of(rows, columns, options)
-    return listed._replace(
+    listed = spheres_of(rows, columns, options, elements=elements)
+    listed = listed._replace(
         warnings=warnings + listed.warnings,
         reading=listed.reading + frame_words(index, len(frames)),
         box=_box(title),
     )
+    return _in_unit_of_title(listed, title, start + 2, options)
+
+
+def _in_unit_of_title(
+    listed: SphereList, title: str, line: int, options: ReadOptions
+) -> SphereList:
+    """i-PI writes the unit after a quantity's name. Other mentions of Bohr radii are too loose."""
+    stated = _BRACED_UNIT.search(title[:LONGEST_LINE])
+    if stated and stated[1].lower() in ("atomic_unit", "bohr", "automatic", ""):
+        return in_angstroms(listed, ANGSTROMS_PER_BOHR, "Bohr radii", options)
+    if stated:
+        unit = canonical_unit(stated[1])
+        factor = metres_per_unit(unit) / metres_per_unit("angstrom")
+        if listed.sized or unit == "angstrom":
+            return listed._replace(unit=unit)
+        return in_angstroms(listed, factor, f"lengths in {unit}", options)
+    if not listed.sized and _BOHR.search(title[:LONGEST_LINE]):
+        raise ReadError(f"line {line} speaks of Bohr radii. Save the atoms in ångströms.")
+    return listed
 
 
 def _frames(lines: list[str]) -> list[tuple[int, int]]:
@@ -157,7 +177,7 @@ def _names(properties: str, width: int) -> list[str]:
 
 def _elements(rows: list[Row], names: list[str]) -> list[str] | list[int]:
     for position, name in enumerate(names):
-        if name.lower() in _SPECIES:
+        if name.lower() in ELEMENT_COLUMNS:
             return ["".join(row.cells[position : position + 1]) for row in rows]
     if "number" in names:
         atomic_numbers = np.nan_to_num(table_of(rows, [names.index("number")])[:, 0])

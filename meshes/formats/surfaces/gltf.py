@@ -3,6 +3,7 @@
 glTF is nominally in metres, but its exporters write any numbers as they are, so no unit is taken.
 """
 
+import base64
 import json
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -23,6 +24,7 @@ from meshes.support.limits import require_faces
 _TYPES = {5120: "i1", 5121: "u1", 5122: "i2", 5123: "u2", 5125: "u4", 5126: "f4"}
 _TRIANGLES, _STRIP, _FAN = 4, 5, 6
 _GEOMETRY_EXTENSIONS = ("draco", "meshopt", "instancing")
+_Buffers = list[bytes | None]
 
 
 def read_glb(data: bytes) -> Soup:
@@ -30,12 +32,13 @@ def read_glb(data: bytes) -> Soup:
     if data[:8] != b"glTF\2\0\0\0":
         raise ReadError("it is not binary glTF of version 2. Export it as GLB again, or as STL.")
     stream = BinaryStream(data, "<", position=12)
-    description, buffer = _chunk(stream), b"" if stream.finished() else _chunk(stream)
+    description, chunk = _chunk(stream), b"" if stream.finished() else _chunk(stream)
     require_plain_geometry(description)
     with _reporting_damage():
         tree = json.loads(description)
         roots = tree["scenes"][tree.get("scene", 0)]["nodes"]
-        return flattened(Node([], _placements(tree, roots)), partial(_node, tree, buffer))
+        buffers = [_buffer(entry, chunk) for entry in tree.get("buffers", [])]
+        return flattened(Node([], _placements(tree, roots)), partial(_node, tree, buffers))
 
 
 def require_plain_geometry(description: bytes) -> None:
@@ -84,12 +87,20 @@ def _chunk(stream: BinaryStream) -> bytes:
     return stream.take(int(stream.take(2, "u4")[0]), "u1").tobytes()
 
 
-def _node(tree: dict[str, Any], buffer: bytes, key: tuple[str, int]) -> Node:
+def _buffer(entry: dict[str, Any], chunk: bytes) -> bytes | None:
+    """The file's own chunk, or the bytes in a data URI; None if they lie in another file."""
+    if "uri" not in entry:
+        return chunk
+    scheme, _, text = entry["uri"].partition(";base64,")
+    return base64.b64decode(text) if scheme.startswith("data:") and text else None
+
+
+def _node(tree: dict[str, Any], buffers: _Buffers, key: tuple[str, int]) -> Node:
     kind, index = key
     entry = tree[kind][index]
     if kind == "meshes":
         solid = [part for part in entry["primitives"] if part.get("mode", _TRIANGLES) >= _TRIANGLES]
-        return Node([_primitive(tree, buffer, part) for part in solid], [])
+        return Node([_primitive(tree, buffers, part) for part in solid], [])
     mesh = [(("meshes", entry["mesh"]), np.eye(4))] if "mesh" in entry else []
     return Node([], [*mesh, *_placements(tree, entry.get("children", []))])
 
@@ -111,12 +122,12 @@ def _matrix(node: dict[str, Any]) -> Floats:
     return matrix
 
 
-def _primitive(tree: dict[str, Any], buffer: bytes, part: dict[str, Any]) -> Soup:
-    vertices = _accessor(tree, buffer, part["attributes"]["POSITION"], width=3)
+def _primitive(tree: dict[str, Any], buffers: _Buffers, part: dict[str, Any]) -> Soup:
+    vertices = _accessor(tree, buffers, part["attributes"]["POSITION"], width=3)
     vertices = vertices if vertices.dtype.kind == "f" else vertices.astype(float)
     corners = np.arange(len(vertices))
     if "indices" in part:
-        corners = _accessor(tree, buffer, part["indices"], width=1).ravel()
+        corners = _accessor(tree, buffers, part["indices"], width=1).ravel()
     if part.get("mode") == _STRIP:
         return strip_soup(vertices, corners, np.array([len(corners)]))
     if part.get("mode") == _FAN:
@@ -124,10 +135,10 @@ def _primitive(tree: dict[str, Any], buffer: bytes, part: dict[str, Any]) -> Sou
     return polygon_soup(vertices, corners.ravel(), np.full(corners.size // 3, 3))
 
 
-def _accessor(tree: dict[str, Any], buffer: bytes, index: int, width: int) -> NDArray:
+def _accessor(tree: dict[str, Any], buffers: _Buffers, index: int, width: int) -> NDArray:
     accessor = tree["accessors"][index]
     view = tree["bufferViews"][accessor["bufferView"]]
-    if "sparse" in accessor or "uri" in tree["buffers"][view["buffer"]]:
+    if "sparse" in accessor or (buffer := buffers[view["buffer"]]) is None:
         raise ReadError("its geometry is sparse or lies in another file. Export it as plain GLB.")
     kind = np.dtype("<" + _TYPES[accessor["componentType"]])
     start = view.get("byteOffset", 0) + accessor.get("byteOffset", 0)

@@ -175,7 +175,7 @@ def test_what_is_no_shape_is_refused(shape, cause):
     ("name", "data", "cause"),
     [
         ("a.stl", "", "empty"),
-        ("a.step", "ISO-10303", "'.step' are not read"),
+        ("a.step", "ISO-10303", "a CAD model, which is not read"),
         ("a.obj", files.obj().replace("2.25", "2.2.5", 1), "line 3: '2.2.5'"),
         ("a.obj", files.obj().replace("2.25", "nan", 1), "not finite"),
         ("a.stl", files.ascii_stl().replace("2.25", "nan", 1), "not finite"),

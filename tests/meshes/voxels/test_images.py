@@ -99,7 +99,7 @@ def test_a_stack_that_is_cut_short_is_refused(tmp_path, data):
 
 def test_a_sphere_of_voxels_is_smooth_and_keeps_its_volume():
     mask = written.ellipsoid_mask([9.3] * 3)
-    body, _, _, warnings, _ = load_body(mask)
+    body, _, _, warnings, *_ = load_body(mask)
     assert 4 / 3 * np.pi * body.frame.scale**3 == pytest.approx(mask.sum(), rel=0.005)
     assert (body.area, warnings) == (pytest.approx(4 * np.pi, rel=0.01), ())
 
