@@ -4,8 +4,9 @@ import os
 from pathlib import Path
 
 from meshes.formats.archives import GZIP_MAGIC, bytes_of, gunzipped
+from meshes.formats.atoms.spheres import atoms_as_spheres
 from meshes.formats.catalogue import FORMATS, format_suffix
-from meshes.formats.content import Content
+from meshes.formats.content import Content, SphereList
 from meshes.formats.folders import SUFFIXES
 from meshes.formats.images.slices import read_slices
 from meshes.formats.options import DEFAULTS, ReadOptions, refuse_unused
@@ -16,8 +17,9 @@ from meshes.support.limits import require_size
 __all__ = ["SUFFIXES", "read"]
 
 
-def read(path: Path, options: ReadOptions = DEFAULTS) -> Content:
+def read(path: Path, options: ReadOptions | None = None) -> Content:
     """The geometry in a file, which gzip may have packed; or in a folder of slices."""
+    options = options or DEFAULTS
     if os.path.isdir(path):  # noqa: PTH112 - Path.is_dir raises where access is denied.
         refuse_unused(options, ("axes",), "a folder, whose pictures state their order")
         return read_slices(path, options)
@@ -32,4 +34,7 @@ def read(path: Path, options: ReadOptions = DEFAULTS) -> Content:
     if name not in ("npy", "npz"):
         refuse_unused(options, ("axes",), "a file that states its own order")
     require_size(len(data), FORMATS[name].memory_per_byte)
-    return FORMATS[name].read(data, options, None if packed else path)
+    content = FORMATS[name].read(data, options, None if packed else path)
+    if isinstance(content, SphereList) and content.labels:
+        return atoms_as_spheres(content, options)
+    return content

@@ -9,13 +9,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from meshes.atoms.spheres import atoms_as_spheres
 from meshes.body import Spheres
 from meshes.formats import read
-from meshes.formats.content import Content, Image, Soup, SphereList
+from meshes.formats.content import Content, Image, Soup
 from meshes.formats.images.arrays import from_array
 from meshes.formats.objects import from_object
-from meshes.formats.options import DEFAULTS, FOR_MOLECULES, ReadOptions, refuse_unused
+from meshes.formats.options import DEFAULTS, ReadOptions, refuse_unused
 from meshes.formats.spheres.points import spheres_at_points
 from meshes.input.preparation import Assembly, Scan, prepared
 from meshes.polyhedron import Polyhedron
@@ -93,11 +92,7 @@ def content_of(shape: Any, options: ReadOptions) -> Content:
         refuse_unused(options, ("format", "axes"), "a mesh in memory")
         content = from_object(shape)
     if isinstance(content, Soup) and _is_point_cloud(content, options):
-        content = spheres_at_points(content, options)
-    if isinstance(content, SphereList):
-        if not content.molecular:
-            refuse_unused(options, FOR_MOLECULES, "a list without residues")
-        return atoms_as_spheres(content, options) if content.labels else content
+        return spheres_at_points(content, options)
     if isinstance(content, Image) and not content.cropped:
         refuse_unused(options, ("columns",), "an image")
     return content

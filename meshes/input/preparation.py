@@ -16,7 +16,8 @@ from meshes.formats.options import (
     refuse_unused,
 )
 from meshes.polyhedron import Polyhedron
-from meshes.repair import Findings, checked_balls, repair
+from meshes.repair import Findings, repair
+from meshes.repair.balls import checked_list
 from meshes.separation import choice, contacts
 from meshes.separation.bodies import Bodies, bodies_of, one_body
 from meshes.separation.periodic import unwrapped
@@ -123,7 +124,9 @@ def _of_body(reading: str, bodies: str | int | None) -> str:
 
 def _sound_spheres(listed: SphereList, options: ReadOptions, findings: Findings) -> Assembly:
     refuse_unused(options, FOR_IMAGES, "spheres")
-    listed = checked_balls(listed, findings)
+    if not listed.molecular:
+        refuse_unused(options, FOR_MOLECULES, "a list without residues")
+    listed = checked_list(listed, findings)
     spheres, reading, bare_radii = listed.balls, listed.reading, listed.bare_radii
     _require_few_overlaps(spheres)
     _note_buried(spheres if bare_radii is None else Spheres(spheres.centres, bare_radii), findings)

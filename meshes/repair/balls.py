@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from meshes.body import Frame
+from meshes.body import Frame, Spheres
 from meshes.formats.content import SphereList
 from meshes.repair.findings import Findings
 from meshes.support.arrays import Floats
@@ -10,8 +10,13 @@ from meshes.support.errors import ShapeError
 from meshes.support.limits import LENGTH_RANGE
 
 
-def checked_balls(spheres: SphereList, findings: Findings) -> SphereList:
+def checked_balls(spheres: SphereList, findings: Findings) -> Spheres:
     """The spheres, each once, with finite centres and positive radii."""
+    return checked_list(spheres, findings).balls
+
+
+def checked_list(spheres: SphereList, findings: Findings) -> SphereList:
+    """The same, with all else that the list says of them."""
     table = np.column_stack(spheres.balls)
     if len(table) == 0:
         raise ShapeError("it is empty: it lists no spheres. Give at least one.")

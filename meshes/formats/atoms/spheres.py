@@ -5,9 +5,9 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from meshes.atoms.elements import Elements, are_unbonded, elements_of
-from meshes.atoms.radii import MOBCAL, van_der_waals_radius
 from meshes.body import Spheres
+from meshes.formats.atoms.elements import Elements, are_unbonded, elements_of
+from meshes.formats.atoms.radii import MOBCAL, van_der_waals_radius
 from meshes.formats.content import Label, SphereList
 from meshes.formats.options import ReadOptions
 from meshes.formats.spheres.doubts import nearest_gaps

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import KDTree
 
-from meshes.atoms.radii import covalent_radius
+from meshes.formats.atoms.radii import covalent_radius
 from meshes.formats.content import Label
 from meshes.formats.extras import optional_module
 from meshes.support.arrays import Floats
