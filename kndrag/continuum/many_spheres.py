@@ -21,7 +21,7 @@ from meshes.surface import Subdivision
 from reciprocal.strain import grand_resistance
 
 # On fewer spheres, elements take under a second, and give the better picture of the traction.
-_FEWEST_SPHERES = 20
+FEWEST_SPHERES = 20
 # Harmonics converge slowly in grooves. Below this tol, elements are quicker on fewer spheres.
 _TIGHT_TOL, _FEWEST_IF_TIGHT = 3e-3, 400
 # The far field in single precision leaves errors of about the first, so the second is the limit.
@@ -55,7 +55,7 @@ def solve_by_harmonics(
 ) -> Outcome | None:
     """None if the body is no union of many similar spheres, or elements would serve it better."""
     spheres = body.spheres
-    if spheres is None or len(spheres.radii) < _FEWEST_SPHERES or tol < _TIGHTEST_TOL:
+    if spheres is None or len(spheres.radii) < FEWEST_SPHERES or tol < _TIGHTEST_TOL:
         return None
     overlapping, unresolved = _survey(spheres)
     few = len(spheres.radii) < _FEWEST_IF_TIGHT

@@ -3,6 +3,8 @@
 The compiler vectorises long, plain loops by itself, but not short ones with many sums. `Lanes` is
 LLVM's portable vector type, which becomes one AVX register or two of NEON's. It exists only inside
 kernels, and supports + − × / with other lanes or with a number. Its sums are never reordered.
+
+It takes from Numba only what its guide to extensions documents, and builds the rest with llvmlite.
 """
 
 import operator
@@ -12,7 +14,7 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
+from numba.core.cgutils import create_struct_proxy
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 from meshes.support.arrays import Floats
@@ -20,6 +22,7 @@ from meshes.support.arrays import Floats
 LANES = 8
 Lanes = Any
 
+_INDEX = ir.IntType(64)
 _VECTOR = ir.VectorType(ir.FloatType(), LANES)
 # Numba leaves alone an instruction that has flags of its own. This one allows fused multiply-adds.
 _FLAGS = ("contract",)
@@ -55,16 +58,27 @@ def _shuffled(builder: Any, a: Any, b: Any, order: list[int]) -> Any:
     return builder.shuffle_vector(a, b, ir.VectorType(ir.IntType(32), LANES)(order))
 
 
-def _as_lanes(context: Any, builder: Any, kind: Any, value: Any) -> Any:
+def _members(builder: Any, aggregate: Any, count: int) -> list[Any]:
+    return [builder.extract_value(aggregate, k) for k in range(count)]
+
+
+def _as_index(builder: Any, kind: Any, value: Any) -> Any:
+    return (builder.sext if kind.signed else builder.zext)(value, _INDEX)
+
+
+def _as_lanes(builder: Any, kind: Any, value: Any) -> Any:
     if kind == _TYPE:
         return value
-    number = context.cast(builder, value, kind, types.float32)
-    first = builder.insert_element(_VECTOR(None), number, ir.IntType(32)(0))
+    if isinstance(kind, types.Float):
+        convert = builder.fptrunc
+    else:
+        convert = builder.sitofp if getattr(kind, "signed", False) else builder.uitofp
+    first = builder.insert_element(_VECTOR(None), convert(value, _VECTOR.element), _INDEX(0))
     return _shuffled(builder, first, first, [0] * LANES)
 
 
 def _operands(context: Any, builder: Any, signature: Any, values: Any) -> list[Any]:
-    return [_as_lanes(context, builder, *pair) for pair in zip(signature.args, values, strict=True)]
+    return [_as_lanes(builder, *pair) for pair in zip(signature.args, values, strict=True)]
 
 
 def _define_operator(symbol: Callable[..., Any], instruction: str) -> None:
@@ -87,16 +101,16 @@ def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     """Of `array[index]`, for the first two arguments. The index is an integer or a tuple."""
     (kind, index_kind), (array, index) = signature.args[:2], values[:2]
     if isinstance(index_kind, types.Tuple | types.UniTuple):
-        parts = list(zip(cgutils.unpack_tuple(builder, index), index_kind.types, strict=True))
+        parts = list(zip(_members(builder, index, len(index_kind)), index_kind.types, strict=True))
     else:
         parts = [(index, index_kind)]
     if (kind.dtype, kind.layout, kind.ndim) != (types.float32, "C", len(parts) + 1):
         raise TypeError(f"{kind} does not hold lanes at an index of {len(parts)} numbers.")
-    indices = [context.cast(builder, *part, types.intp) for part in parts]
-    indices.append(context.get_constant(types.intp, 0))
-    array = context.make_array(kind)(context, builder, array)
-    pointer = cgutils.get_item_pointer(context, builder, kind, array, indices)
-    return builder.bitcast(pointer, _VECTOR.as_pointer())
+    fields = create_struct_proxy(kind)(context, builder, value=array)
+    offset, lengths = _INDEX(0), _members(builder, fields.shape, kind.ndim)
+    for (part, part_kind), length in zip(parts, lengths[1:], strict=True):
+        offset = builder.mul(builder.add(offset, _as_index(builder, part_kind, part)), length)
+    return builder.bitcast(builder.gep(fields.data, [offset]), _VECTOR.as_pointer())
 
 
 @_intrinsic
@@ -114,7 +128,7 @@ def store(typing: Any, array: Any, index: Any, value: Any) -> Any:
     """`array[index] = value`, for lanes or a number."""
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        lanes = _as_lanes(context, builder, signature.args[2], values[2])
+        lanes = _as_lanes(builder, signature.args[2], values[2])
         builder.store(lanes, _address(context, builder, signature, values), align=4)
 
     return types.void(array, index, value), lower
@@ -132,7 +146,7 @@ def root(typing: Any, value: Any) -> Any:
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         kind = ir.FunctionType(_VECTOR, [_VECTOR])
-        function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.sqrt.v{LANES}f32")
+        function = builder.module.declare_intrinsic(f"llvm.sqrt.v{LANES}f32", fnty=kind)
         return builder.call(function, values, fastmath=_FLAGS)
 
     return _TYPE(value), lower
@@ -183,7 +197,7 @@ def first_lane(typing: Any, bits: Any) -> Any:
     """The lowest bit that is set in what `at_most` gave, which must not be 0."""
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.cttz(values[0], cgutils.true_bit)
+        return builder.cttz(values[0], ir.IntType(1)(1))
 
     return types.uint64(bits), lower
 
@@ -193,7 +207,7 @@ def totals(typing: Any, several: Any) -> Any:
     """From a tuple of lanes: lane k holds the sum over the k-th, and any lanes left hold 0."""
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        rows = cgutils.unpack_tuple(builder, values[0])
+        rows = _members(builder, values[0], len(several))
         rows += [_VECTOR(None)] * (LANES - len(rows))
         for first, step in _ROUNDS:
             orders = first, [lane + step for lane in first]
