@@ -15,6 +15,8 @@ _LEAST_PROTRUSION = 1e-6
 _ROUNDING = 1e-10
 # With more overlaps per sphere than this, it pays to find first the few that can matter.
 _CROWDED = 22
+# Enough spheres to give their mean number of overlaps.
+_SAMPLE = 2000
 # So many pairs of a circle and a third sphere are compared at a time, to stay within the cache.
 _CHUNK = 50_000
 
@@ -103,14 +105,15 @@ def _uncovered(spheres: Spheres, circles: Circles, circle: Ints, third: Ints) ->
     entries, exits = (middles - half_widths) % (2 * np.pi), (middles + half_widths) % (2 * np.pi)
     depth_at_zero = np.bincount(circle[exits < entries], minlength=count)
     circle, angles = np.tile(circle, 2), np.concatenate([entries, exits])
-    order = np.lexsort((angles, circle))
+    order = np.argsort(angles)
+    order = order[np.argsort(circle[order].astype(np.min_scalar_type(count)), kind="stable")]
     circle, angles = circle[order], angles[order]
     depths = depth_at_zero[circle] + np.cumsum(np.where(order < len(entries), 1, -1))
     is_last = np.diff(circle, append=-1) != 0
     ends = np.where(
         is_last, angles[np.searchsorted(circle, circle)] + 2 * np.pi, np.roll(angles, -1)
     )
-    free = depths == 0
+    free = (depths == 0) & (ends > angles)
     return Arcs(
         np.concatenate([circle[free], whole]),
         np.concatenate([angles[free], np.zeros(len(whole))]),
@@ -138,7 +141,8 @@ def _neighbours(spheres: Spheres) -> tuple[Ints, Bools]:
     """Pairs (k, 2) of spheres that may bound each other, and the spheres that may show."""
     centres, radii = spheres
     tree, count = cKDTree(centres), len(radii)
-    if tree.query_ball_point(centres, 2 * radii, return_length=True).mean() > _CROWDED:
+    some = slice(None, None, 1 + count // _SAMPLE)
+    if tree.query_ball_point(centres[some], 2 * radii[some], return_length=True).mean() > _CROWDED:
         return _power_neighbours(spheres)
     found = tree.query_ball_point(centres, 2 * radii)
     owners = np.repeat(np.arange(count), list(map(len, found)))
@@ -157,9 +161,10 @@ def _power_neighbours(spheres: Spheres) -> tuple[Ints, Bools]:
     points = np.vstack([centres, far, np.zeros(3)])
     heights = dot(points, points) - np.pad(radii**2, (0, 7))
     heights[-1] = 2 * heights.max()
-    cells = ConvexHull(np.column_stack([points, heights]), qhull_options="Qt Q12").simplices
-    edges = np.unique(cells[:, :, None].astype(np.int64) * len(points) + cells[:, None, :])
-    pairs = np.column_stack(np.divmod(edges, len(points)))
+    cells = ConvexHull(np.column_stack([points, heights]), qhull_options="Qt Q5 Q12").simplices
+    first, second = (np.sort(cells)[:, ends].astype(np.int64) for ends in np.triu_indices(4, 1))
+    edges = np.sort(first * len(points) + second, axis=None)
+    pairs = np.column_stack(np.divmod(edges[np.diff(edges, prepend=-1) > 0], len(points)))
     return pairs[(pairs < count).all(axis=1)], np.isin(np.arange(count), cells)
 
 

@@ -65,9 +65,10 @@ def without_comments(text: str) -> str:
 
 def number(word: str) -> float | None:
     """The value of a word, which may have Fortran's exponent (1.0D-03); None if it has none."""
-    with suppress(ValueError):
-        return None if "_" in word else float(word.lower().replace("d", "e"))
-    return None
+    try:  # `suppress` would take longer than the rest.
+        return None if "_" in word else float(word.replace("d", "e").replace("D", "e"))
+    except ValueError:
+        return None
 
 
 def numbers(words: str, text: str) -> Floats:

@@ -169,8 +169,9 @@ def _chosen(
     (box,) = scipy.ndimage.find_objects(mask.view(np.uint8))
     if bodies == "all" or not segmentation.labelled:
         return mask[box], box, ()
+    count = len(np.unique(segmentation.values[mask]))
     message = (
-        f"The image has {len(segmentation.grains[1]):,} labels, and all were read as one rigid "
+        f"The image has {count:,} labels, and all were read as one rigid "
         'particle. For one of them give bodies="largest" or its label; for each, kndrag batch '
         "--bodies each. If they are levels of grey, give the option threshold."
     )

@@ -15,7 +15,7 @@ from meshes.edges.half_edges import edge_numbers, pair_half_edges
 from meshes.edges.thresholds import DEFAULT_CREASE_ANGLE
 from meshes.elements.quadratic import QUARTERS
 from meshes.formats.extras import optional_module
-from meshes.support.arrays import Bools, Floats, Ints, dot, norm, normalised
+from meshes.support.arrays import Bools, Floats, Ints, cross, dot, norm, normalised
 from meshes.support.groups import components, sum_by
 from meshes.support.limits import require_faces
 
@@ -170,7 +170,7 @@ def _bulges(vertices: Floats, faces: Ints) -> Floats:
 
 def _face_areas(vertices: Floats, faces: Ints) -> Floats:
     a, b, c = vertices.take(faces.T, axis=0)
-    return np.cross(b - a, c - a) / 2
+    return cross(b - a, c - a) / 2
 
 
 def _vertex_areas(vertices: Floats, faces: Ints) -> Floats:

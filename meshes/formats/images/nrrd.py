@@ -107,7 +107,9 @@ def _placed(
             image = image.noting("axes 0, 1, 2 as x, y, z")
     if options.voxel_size is not None:
         return image
-    lengths = np.where(stated, np.linalg.norm(steps, axis=1), None).tolist()
+    lengths = [
+        math.hypot(*step) if known else None for step, known in zip(steps, stated, strict=True)
+    ]
     named = next(filter(None, units), "")
     return calibrated(
         image, [Side(n, unit or named) for n, unit in zip(lengths, units, strict=True)]

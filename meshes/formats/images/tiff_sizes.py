@@ -23,7 +23,9 @@ _VENDORS = {"lsm", "fei", "sem", "stk", "fluoview", "sis", "tvips", "micromanage
 def with_stated_size(image: Image, file: Any, series: int, pixels: Element | None) -> Image:
     """`pixels` is OME's description of the series, if there is one."""
     page = file.pages.first
-    about = file.imagej_metadata or next(iter((file.shaped_metadata or ())[series:]), {})
+    about: dict[str, Any] = file.imagej_metadata or next(
+        iter((file.shaped_metadata or ())[series:]), {}
+    )
     if pixels is not None:
         stated = [(pixels.get(f"PhysicalSize{axis}"), f"PhysicalSize{axis}Unit") for axis in "XYZ"]
         return calibrated(image, [Side(_length(s), pixels.get(unit, "um")) for s, unit in stated])

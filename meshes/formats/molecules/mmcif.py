@@ -12,12 +12,12 @@ import numpy as np
 from meshes.formats.content import Label, SphereList, damaged
 from meshes.formats.extras import optional_module, reported_as_damage
 from meshes.formats.molecules.assemblies import Copies, chosen_atoms
-from meshes.formats.molecules.sites import Site, with_stated_radius
+from meshes.formats.molecules.sites import WATERS, Site, with_stated_radius
 from meshes.formats.options import ReadOptions
 from meshes.formats.text import decode, numbers
 from meshes.support.arrays import Floats
 from meshes.support.errors import ReadError
-from meshes.support.limits import require_atom_lines, require_atoms, require_size
+from meshes.support.limits import MAX_SPHERES, require_atom_lines, require_atoms, require_size
 
 # The tables that may hold coordinates, and the names of their columns. The first whole one is read.
 _COORDINATES = (
@@ -26,7 +26,7 @@ _COORDINATES = (
     ("_chem_comp_atom", "pdbx_model_Cartn_{}_ideal"),
     ("_chem_comp_atom", "{}"),
 )
-# The element, name, residue, chain, place in it, alternate location and model, by any of these.
+# The element, name, residue, chain, place in it and alternate location, by any of these.
 _FIELDS = (
     ("type_symbol",),
     ("label_atom_id", "auth_atom_id", "atom_id"),
@@ -35,7 +35,6 @@ _FIELDS = (
     ("auth_seq_id", "label_seq_id"),
     ("pdbx_PDB_ins_code",),
     ("label_alt_id",),
-    ("pdbx_PDB_model_num",),
 )
 
 
@@ -50,7 +49,7 @@ def read_mmcif(data: bytes, options: ReadOptions) -> SphereList:
     text = decode(data)
     with reported_as_damage("gemmi"):
         document = optional_module("gemmi").cif.read_string(text.encode("ascii", "replace"))
-    found = [(block, model) for block in document for model in _models(block)]
+    found = [(block, *model) for block in document for model in _models(block)]
     if not found:
         raise ReadError(
             "it has no atoms with Cartesian coordinates. If it is a crystal's CIF, cut the "
@@ -65,34 +64,59 @@ def read_mmcif(data: bytes, options: ReadOptions) -> SphereList:
     symmetry = np.reshape(
         [each for each in unlisted if not np.allclose(each, np.eye(4))], (-1, 4, 4)
     )
-    listed = chosen_atoms(len(found), lambda k: found[k][1], _assembly(block), symmetry, options)
+    listed = chosen_atoms(
+        len(found), lambda k: _sites(*found[k], options), _assembly(block), symmetry, options
+    )
     return with_stated_radius(listed, text[: max(text.find("_atom_site."), 0)], options)
 
 
-def _column(block: Any, table: str, *names: str) -> list[str]:
-    """The first of these columns that exists, with "" for the values that are left open."""
-    unquoted = optional_module("gemmi").cif.as_string
+def _raw_column(block: Any, table: str, *names: str) -> list[str]:
+    """The first of these columns that exists."""
     columns = (block.find_values(f"{table}.{name}") for name in names)
-    return next((list(map(unquoted, column)) for column in columns if len(column)), [])
+    return next((list(column) for column in columns if len(column)), [])
 
 
-def _models(block: Any) -> list[list[Site]]:
+def _column(block: Any, table: str, *names: str) -> list[str]:
+    """The same without quotes, and with "" for the values that are left open."""
+    return list(map(optional_module("gemmi").cif.as_string, _raw_column(block, table, *names)))
+
+
+def _models(block: Any) -> list[tuple[str, str, list[int]]]:
+    """For each model: its table, the form of its coordinates' names, and its rows."""
     for table, form in _COORDINATES:
-        axes = [_column(block, table, form.format(axis)) for axis in "xyz"]
-        if all(axes) and (table == "_atom_site" or all(map(all, axes))):
-            break
-    else:
-        return []
-    fields = [_column(block, table, *names) or [""] * len(axes[0]) for names in _FIELDS]
-    if len({len(column) for column in fields + axes}) > 1:
-        raise damaged(f"the columns of {table} differ in length")
-    models: dict[str, list[Site]] = {}
-    for element, name, residue, chain, place, code, location, model, *centre in zip(
-        *fields, *axes, strict=True
-    ):
-        label = Label(element, name, residue, f"{chain} {place}{code}")
-        models.setdefault(model, []).append(Site(label, centre, location=location))
-    return list(models.values())
+        count = len(block.find_values(f"{table}.{form.format('x')}"))
+        if count and (table == "_atom_site" or all(_column(block, table, form.format("x")))):
+            models: dict[str, list[int]] = {}
+            for row, model in enumerate(
+                _raw_column(block, table, "pdbx_PDB_model_num") or [""] * count
+            ):
+                models.setdefault(model, []).append(row)
+            return [(table, form, rows) for rows in models.values()]
+    return []
+
+
+def _sites(block: Any, table: str, form: str, rows: list[int], options: ReadOptions) -> list[Site]:
+    def values(*names: str) -> list[str]:
+        column = _raw_column(block, table, *names)
+        if 0 < len(column) <= rows[-1]:
+            raise damaged(f"the columns of {table} differ in length")
+        return [column[row] for row in rows] if column else ["?"] * len(rows)
+
+    # Refuse a large model before the slow work. At most half its sites are alternate locations.
+    count = len(rows) - sum(name in WATERS for name in values(*_FIELDS[2])) * (
+        not options.keep_water
+    )
+    if count > 2 * MAX_SPHERES:
+        require_atoms(count)
+    unquoted = optional_module("gemmi").cif.as_string
+    fields = [map(unquoted, values(*names)) for names in _FIELDS]
+    centres = zip(*(values(form.format(axis)) for axis in "xyz"), strict=True)
+    return [
+        Site(Label(element, name, residue, f"{chain} {place}{code}"), centre, location=location)
+        for element, name, residue, chain, place, code, location, centre in zip(
+            *fields, centres, strict=True
+        )
+    ]
 
 
 def _operators(block: Any, table: str) -> dict[str, Floats]:

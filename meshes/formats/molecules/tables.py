@@ -166,7 +166,7 @@ def read_gro(data: bytes, options: ReadOptions) -> SphereList:
     if len(box) not in (3, 9):
         raise damaged(f"line {starts[index + 1]} does not give its box")
     edges = np.pad(box, (0, 9 - len(box)))[[0, 3, 4, 5, 1, 6, 7, 8, 2]].reshape(3, 3)
-    return listed._replace(box=PeriodicBox(edges, edges.any(axis=1)))
+    return listed._replace(box=PeriodicBox(edges, np.diag(edges) > 0))
 
 
 def read_mfj(data: bytes, options: ReadOptions) -> SphereList:
