@@ -2,6 +2,8 @@
 
 import io
 
+import nibabel
+import nrrd as pynrrd
 import numpy as np
 import tifffile
 from mrcfile.mrcinterpreter import MrcInterpreter
@@ -78,6 +80,16 @@ SPHERE_FILES = {
         None,
     ),
     "zeno.bod": ("units nm\n" + rows("s {x} {y} {z} {r}"), "nm"),
+    "remark.dat": ("# Columns: x y z radius (scaled, in units of a primary)\n" + _PLAIN, None),
+    "flage.xml": (
+        '<geometry_complex version="1.00"><data_particle>'
+        + rows(
+            '<particle ID="{i}" type="sphere"><radius> {r} </radius>'
+            "<position> {x} , {y} , {z} </position></particle>"
+        )
+        + "</data_particle></geometry_complex>",
+        None,
+    ),
     "points.vtk": (
         _VTK
         + rows("{x} {y} {z}")
@@ -181,3 +193,14 @@ def ddscat(mask, spacing="1 1 1"):
     head = f" >TARELL\n{len(sites)} = NAT\n{_AXES}{spacing} = lattice spacings\n"
     head += "100 100 100 = lattice offset\n JA IX IY IZ ICOMP(x,y,z)\n"
     return head + "".join(f"{n:7}{i:4}{j:4}{k:4} 1 1 1\n" for n, (i, j, k) in enumerate(sites, 1))
+
+
+def nrrd(array, **header):
+    pynrrd.write(buffer := io.BytesIO(), array.astype(np.uint8), header)
+    return buffer.getvalue()
+
+
+def nifti(array, affine, kind=nibabel.Nifti1Image):
+    image = kind(array.astype(np.int16), affine)
+    image.header.set_xyzt_units("micron")
+    return image.to_bytes()

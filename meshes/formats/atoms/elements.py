@@ -20,8 +20,8 @@ _ORGANIC = ("H", "C", "N", "O", "P", "S", "Se")
 _LARGEST_RESIDUE = 40
 # CHARMM's names of ions.
 _IONS = {"SOD": "Na", "POT": "K", "CLA": "Cl", "CAL": "Ca", "CES": "Cs", "LIT": "Li", "RUB": "Rb"}
-# No name of a carbon, boron or sulphur atom is just these letters.
-_PLAIN_SYMBOLS = ("CL", "BR", "SI", "SE")
+# No name of a carbon, boron, sulphur or fluorine atom is just these letters.
+_PLAIN_SYMBOLS = ("CL", "BR", "SI", "SE", "FE")
 # An atom is too far from its neighbour to be an element if their bond would be this many ångströms
 # longer than usual. A carbon in place of a chlorine is 0.3 too short.
 _BOND_SLACK = 0.2
@@ -123,7 +123,7 @@ def _of_biopolymers(labels: Sequence[Label]) -> Iterator[bool]:
         names = [atom.name for atom in atoms]
         kind = _kind(residue)
         backbone = {"N", "CA", "C"} <= set(names) or "C1'" in names
-        trace = residue == "UNK" and names == ["CA"]
+        trace = residue == "UNK" and set(names) == {"CA"}
         renamed = kind != "ligand" and backbone and len(names) <= _LARGEST_RESIDUE
         yield from [kind == "standard" or renamed or trace] * len(names)
 

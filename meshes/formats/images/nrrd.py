@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from meshes.formats.archives import bytes_of
-from meshes.formats.content import Image
+from meshes.formats.content import Image, damaged
 from meshes.formats.extras import optional_module, reported_as_damage
 from meshes.formats.images.calibration import Side, calibrated, oriented
 from meshes.formats.options import ReadOptions, chosen_frame, frame_words
@@ -70,8 +70,11 @@ def _values(header: dict[str, Any], stream: io.BytesIO, path: Path | None) -> ND
         most = _WIDEST_TYPE * count + max(header.get("byte skip", 0), 0) + 1024
         stream, header["encoding"] = io.BytesIO(unpacker.decompress(stream.read(), most)), "raw"
         if not unpacker.eof:
-            raise ValueError("its packed voxels do not end where they should")
-    return optional_module("nrrd").read_data(header, stream)
+            raise damaged("its packed voxels do not end where they should")
+    values = optional_module("nrrd").read_data(header, stream)
+    if stream.read().strip():
+        raise damaged("it holds more voxels than its header says")
+    return values
 
 
 def _steps(header: dict[str, Any], count: int) -> NDArray:

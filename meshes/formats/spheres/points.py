@@ -19,7 +19,8 @@ def spheres_at_points(cloud: Soup, options: ReadOptions) -> SphereList:
     if options.radius is not None:
         listed = SphereList(Spheres(centres, centres[:, 0]), cloud.unit, cloud.warnings)
         return with_radius(listed._replace(reading="a sphere at each point"), options)
-    size = size_among(list(arrays))
+    # In the output of a simulation, a is the acceleration.
+    size = size_among([name if name.lower() != "a" else "_" for name in arrays])
     if not size or np.size(arrays[list(arrays)[size[0]]]) == 3 * len(centres):
         named = f" Its arrays are {', '.join(arrays)[:100]}." if arrays else ""
         raise ReadError(

@@ -10,7 +10,9 @@ from scipy.spatial.distance import cdist, pdist
 from scipy.spatial.transform import Rotation
 
 from kndrag import shapes
+from meshes.body import Spheres
 from meshes.exact import fractal
+from meshes.exact.sphere_union import union_measures
 
 UNIT_VOLUME = 4 * np.pi / 3
 CUBIC = np.array(list(product(range(3), repeat=3)), float)
@@ -193,3 +195,22 @@ def test_a_large_aggregate_is_made_though_its_halves_seldom_fit():
     centres = fractal.grow(4000, law := fractal.ScalingLaw(1.8, 1.3), np.random.default_rng(0))
     assert abs(fractal.excess(centres, law)) < 1e-6
     assert cKDTree(centres).query(centres, [2])[0].min() > 2 - 1e-8
+
+
+@pytest.mark.parametrize("seed", [0, 2])
+def test_the_radius_of_gyration_matches_monte_carlo(seed):
+    centres, radii = random_cluster(seed)
+    points = np.random.default_rng(seed).uniform(-2.6, 2.6, (400_000, 3))
+    inside = points[(cdist(points, centres) < radii).any(axis=1)]
+    found = union_measures(Spheres(centres + 7, radii)).radius_of_gyration
+    assert found == pytest.approx(np.sqrt(inside.var(axis=0).sum()), rel=5e-3)
+
+
+def test_a_bead_on_the_wall_of_a_cavity_is_not_wetted():
+    """Each bead makes a hole in one of the two patches of the same sphere."""
+    inner, outer = [0.08, 0, 0], [1.91, 0, 0]
+    radii = [0.9] * 6 + [0.03] * 2
+    body = shapes.spheres([*OCTAHEDRON, inner, outer], radii).body()
+    assert len(body.spheres.radii) == 7
+    expected = measures([*OCTAHEDRON, [0, 0, 0], outer], [0.9] * 6 + [0.6, 0.03])
+    np.testing.assert_allclose(measures([*OCTAHEDRON, inner, outer], radii), expected, atol=1e-7)

@@ -21,15 +21,17 @@ from concurrent.futures import ProcessPoolExecutor
 from functools import cache
 from pathlib import Path
 
+import imagecodecs
 import meshio
 import numpy as np
 
 from meshes.body import Spheres
-from meshes.formats.options import DEFAULTS
+from meshes.formats.options import DEFAULTS, ReadOptions
 from meshes.formats.recognition import format_of
+from meshes.input.loading import load
 from meshes.support.errors import InputError
 from meshes.support.memory import capped_memory
-from tests.meshes import files
+from tests.meshes import files, molecule_files
 from tests.meshes import particle_files as written
 
 WORDS = [b"", b"-1", b"0", b"1", b"3", b"0.5", b"99999999999", b"9" * 30, b"1e308", b"-1e-320"]
@@ -52,7 +54,8 @@ OPTIONS = [
     *[{}] * 12,
     *({"radius": 1}, {"probe_radius": 0.5}, {"frame": -1}, {"bodies": "largest"}, {"bodies": 2}),
     *({"columns": "r,x,y,z"}, {"columns": "_,x,y,z", "radius": 2}, {"columns": "_,_,x,y,z,d"}),
-    *({"voxel_size": [1, 2, 3]}, {"threshold": 0.5}),
+    *({"voxel_size": [1, 2, 3]}, {"threshold": 0.5}, {"invert": True}, {"axes": "zyx"}),
+    *({"assembly": True}, {"keep_water": True}, {"radius": "mobcal"}, {"radius": {"H": 1, "1": 2}}),
 ]
 # A trial that takes more processor time than this counts as a hang.
 LONGEST_SECONDS = 10
@@ -91,12 +94,23 @@ def originals():
         "a.pqr": written.pqr(),
         "a.geom": written.adda(grain),
         "shape.dat": written.ddscat(grain),
+        "assembly.cif": molecule_files.assembly_cif("(1)(1-2)", [np.eye(4)[:3], np.eye(4)[1:]]),
+        "assembly.pdb": "REMARK 350 BIOMOLECULE: 1\nREMARK 350 APPLY THE FOLLOWING TO CHAINS: A\n"
+        + molecule_files.operator_rows("BIOMT", 1, np.eye(4)[1:])
+        + molecule_files.operator_rows("MTRIX", 2, np.eye(4)[1:])
+        + f"MODEL 1\n{written.pdb()}ENDMDL\nMODEL 2\n{written.pdb(shift=5)}ENDMDL\n",
+        **{f"molecule {name}": text for name, text in molecule_files.MOLECULE_FILES.items()},
     }
     binaries = {
         "a.npy": written.npy(grain * np.arange(1, 4, dtype=np.uint8)[:, None] // 2),
         "rows.npy": written.npy(np.column_stack([written.CENTRES, written.RADII])),
         "a.tif": written.tiff(grain, imagej=True, metadata={"axes": "ZYX", "unit": "nm"}),
         "a.mrc": written.mrc(grain, [1, 2, 3]),
+        "ome.tif": written.tiff(grain, ome=True, compression="lzw", metadata={"PhysicalSizeX": 2}),
+        "list.tif": written.tiff(grain, compression="zstd", metadata={"spacing": [1, 2, 3]}),
+        "a.nrrd": written.nrrd(grain, spacings=[1, 2, 3], units=["nm"] * 3),
+        "raw.nrrd": written.nrrd(grain, encoding="raw", **{"space directions": -np.eye(3)}),
+        "a.nii": written.nifti(grain, np.diag([1, -2, 3, 1])),
     }
     every = files.FILES | _volume_meshes() | binaries | {k: t.encode() for k, t in texts.items()}
     found = {"gzip": [("a.txt.gz", gzip.compress(every["plain.txt"], mtime=0), bytes)]}
@@ -104,6 +118,12 @@ def originals():
         kind = format_of(data, Path(name).suffix.lower(), DEFAULTS)
         found.setdefault(kind, []).append((name, data, bytes))
     found["3mf"].append(("a.3mf", files.model_3mf().encode(), files.zipped_3mf))
+    page = grain[:, :, 1].astype(np.uint8)
+    found["slices"] = [("slice1.tif", written.tiff(page[..., None]), bytes)]
+    for kind in ("png", "bmp"):
+        found["slices"].append(
+            (f"slice1.{kind}", getattr(imagecodecs, f"{kind}_encode")(page), bytes)
+        )
     return found
 
 
@@ -137,15 +157,25 @@ def trials(kind, seed=0):
         for _ in range(chance.choice([1, 1, 1, 2, 4])):
             data = damaged(data, chance)
         options = chance.choice(OPTIONS if name not in files.FILES else [{}])
-        named = {"format": kind} if kind != "gzip" and chance.random() < 0.3 else {}
+        named = {"format": kind} if kind not in ("gzip", "slices") and chance.random() < 0.3 else {}
         yield name, pack(data), options | named
+
+
+def _loaded(folder, name, data, options):
+    """A slice is read with a copy of itself, as a folder of its name."""
+    if not name.startswith("slice1"):
+        return files.load_bytes(folder, name, data, **options)
+    (folder / name).mkdir(exist_ok=True)
+    for each in (name, name.replace("1", "2")):
+        (folder / name / each).write_bytes(data)
+    return load(folder / name, ReadOptions.checked(**options))
 
 
 def is_read(folder, name, data, options):
     """Whether the file gave a sound shape, and not an InputError. Anything else is raised."""
     try:
         with capped_memory(0.25), warnings.catch_warnings(action="error"):
-            loaded = files.load_bytes(folder, name, data, **options)
+            loaded = _loaded(folder, name, data, options)
     except InputError as error:
         assert name in str(error)
         return False

@@ -1,12 +1,15 @@
 """The spheres and atoms that simulation and modelling programs write."""
 
+import base64
 import gzip
+import json
 import sys
 
 import numpy as np
 import pytest
 
 from meshes.support.errors import InputError
+from tests.meshes import files
 from tests.meshes import particle_files as written
 from tests.meshes.files import codes, load_bytes
 from tests.meshes.particle_files import CENTRES, SPHERE_FILES, TILTED, assert_is_chain, dump, rows
@@ -256,3 +259,35 @@ def test_pqr_loses_alternate_locations_and_water_without_spaces_round_it(tmp_pat
     loaded = load_bytes(tmp_path, "a.pqr", text)
     assert_is_chain(loaded, [[0, 0, 0]], [1.5])
     assert codes(loaded) == ["alternate-locations", "waters-left-out"]
+
+
+def test_a_box_that_lammps_shrank_round_the_centres_is_no_period(tmp_path):
+    centres = np.array([[0.02, 5, 5], [5.01, 5, 5], [10, 5, 5], [14.99, 5, 5], [19.98, 5, 5]])
+    text = written.data_file(" # atomic", rows("{i} 1 {x} {y} {z}", centres))
+    assert codes(load_bytes(tmp_path, "a.data", text, radius=2.495)) == []
+
+
+def test_an_acceleration_beside_a_velocity_is_no_radius(tmp_path):
+    text = SPHERE_FILES["points.vtk"][0].replace("Diameter", "a")
+    with pytest.raises(InputError, match="option radius"):
+        load_bytes(tmp_path, "a.vtk", text)
+    alone = load_bytes(tmp_path, "a.vtk", text.replace("\na 1", "\nd 1"))
+    assert "columns-unnamed" in codes(alone)
+
+
+@pytest.mark.parametrize(("remark", "unit"), [("of each sphere", None), ("scaled, in nm", "nm")])
+def test_a_remark_in_a_header_may_give_the_unit(tmp_path, remark, unit):
+    loaded = load_bytes(tmp_path, "a.dat", f"# x y z r ({remark})\n" + rows("{x} {y} {z} {r}"))
+    assert_is_chain(loaded)
+    assert loaded.unit == unit
+
+
+def test_the_buffer_of_a_glb_may_be_a_data_uri(tmp_path):
+    data = files.glb()
+    length = int.from_bytes(data[12:16], "little")
+    tree = json.loads(data[20 : 20 + length])
+    encoded = base64.b64encode(data[28 + length :]).decode()
+    tree["buffers"][0]["uri"] = f"data:application/octet-stream;base64,{encoded}"
+    text = json.dumps(tree).encode()
+    packed = data[:12] + len(text).to_bytes(4, "little") + b"JSON" + text
+    assert files.measures(load_bytes(tmp_path, "a.glb", packed))[0] == pytest.approx(files.VOLUME)

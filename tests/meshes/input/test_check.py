@@ -36,3 +36,13 @@ def test_touching_spheres_are_one_body(tmp_path, capsys):
     report = json.loads(out)
     assert (report["spheres"], report["bodies"]) == (3, 2)
     assert report["volume"] == pytest.approx(40 / 3 * np.pi)
+
+
+def test_the_unit_and_the_radii_can_be_given(tmp_path, capsys):
+    flags = ("--json", "--unit", "microns", "--radius", "A=1, B=2")
+    _, out, _ = check(tmp_path, capsys, "a.xyz", b"2\n\nA 0 0 0\nB 3 0 0\n", *flags)
+    report = json.loads(out)
+    assert (report["unit"], report["defects"]) == ("um", [])
+    assert report["volume"] == pytest.approx(12 * np.pi)
+    _, out, _ = check(tmp_path, capsys, "a.txt", b"# units: nm\n0 0 0 1\n", "--json", "--unit", "m")
+    assert [each["code"] for each in json.loads(out)["defects"]] == ["unit-overridden"]

@@ -1,14 +1,15 @@
 import gzip
 
 import numpy as np
-import PIL.Image
 import pytest
 import tifffile
 
+import kndrag
 from meshes.formats.options import ReadOptions
 from meshes.input.bodies import load_body
 from meshes.input.loading import list_bodies, load
 from meshes.support.errors import InputError
+from meshes.voxels.advice import in_terms_of_voxels
 from tests.meshes import particle_files as written
 from tests.meshes.files import codes, load_bytes, measures
 
@@ -72,12 +73,6 @@ def test_pages_written_one_by_one_are_one_stack(tmp_path):
     with tifffile.TiffWriter(tmp_path / "a.tif") as file:
         for page in GRAIN.T:
             file.write(page.astype(np.uint8))
-    assert_is_sphere(load(tmp_path / "a.tif", ReadOptions.checked(voxel_size=SIDES)))
-
-
-def test_a_stack_may_be_packed_by_lzw(tmp_path):
-    first, *others = (PIL.Image.fromarray(page.astype(np.uint8)) for page in GRAIN.T)
-    first.save(tmp_path / "a.tif", save_all=True, append_images=others, compression="tiff_lzw")
     assert_is_sphere(load(tmp_path / "a.tif", ReadOptions.checked(voxel_size=SIDES)))
 
 
@@ -180,11 +175,8 @@ def test_an_inverted_image_is_noticed_although_it_cuts_the_particle():
 
 
 def test_an_inverted_palette_does_not_invert_a_packed_mask(tmp_path):
-    first, *others = (PIL.Image.fromarray(255 * page.astype(np.uint8)) for page in GRAIN.T)
-    first.save(tmp_path / "a.tif", save_all=True, append_images=others, compression="tiff_lzw")
-    with tifffile.TiffFile(tmp_path / "a.tif", mode="r+b") as file:
-        for page in file.pages:
-            page.tags["PhotometricInterpretation"].overwrite(0)
+    pages = 255 * GRAIN.T.astype(np.uint8)
+    tifffile.imwrite(tmp_path / "a.tif", pages, photometric="miniswhite", compression="lzw")
     assert_is_sphere(load(tmp_path / "a.tif", ReadOptions.checked(voxel_size=SIDES)))
 
 
@@ -200,3 +192,16 @@ def test_dipoles_may_have_angles_and_a_bare_heading(tmp_path):
     sites = enumerate(np.argwhere(np.ones((4, 4, 4))), 1)
     text = head + "".join(f"{n} {i} {j} {k} 1 1 1 0 0 0\n" for n, (i, j, k) in sites)
     assert measures(load_bytes(tmp_path, "shape.dat", text))[0] == pytest.approx(64)
+
+
+def test_the_dipoles_of_adda_may_be_oblong(tmp_path):
+    text = written.adda(GRAIN).replace("Nmat", "#lattice spacings: 1.5 2 3\nNmat")
+    assert_is_sphere(load_bytes(tmp_path, "a.geom", text))
+
+
+def test_advice_for_an_image_speaks_of_voxels():
+    particle = kndrag.analyze(written.ellipsoid_mask([2.2] * 3), refine=False, tol=1e-4)
+    advised = in_terms_of_voxels(particle.warnings)
+    assert "coarse-mesh" in {each.code for each in advised}
+    assert not any("mesh" in each or "xport" in each for each in advised)
+    assert all("K0" in each for each in advised if "voxels" in each)
