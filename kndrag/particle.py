@@ -16,6 +16,7 @@ from kndrag.results.data import ParticleData
 from kndrag.results.display import particle_sheet
 from kndrag.support.atomic import FilePath, write_text
 from kndrag.transport import Transport
+from kndrag.transport.experiment import Experiment
 from kndrag.transport.table import Table, tabulate
 from meshes.support import checks
 from meshes.support.arrays import Floats
@@ -35,7 +36,10 @@ class Particle(ParticleData):
     warnings: sentences to read, each with a `code` for programs.
     settings, diagnostics: what the solver was asked, and what it did.
     reading: how the file's numbers were understood, such as which column gave the radius.
-    measures: `radius_of_gyration` and `mean_projected_area` by name, unless saved without them.
+    measures: `radius_of_gyration` and `mean_projected_area` by name, unless saved without them;
+        and the `material_volume` that gives the mass, if a probe radius made `volume` larger.
+    responses: what `capacitance=True` and `strain=True` gave, by name; each is a property too,
+        and has its own entry in `error`.
     fields: the stresses on the surface, which are neither saved nor compared.
     """
 
@@ -82,12 +86,22 @@ class Particle(ParticleData):
         diameters: ArrayLike | None = None,
         model: str | None = None,
         density: float | None = None,
+        field: float | None = None,
+        permittivity: float | None = None,
+        vapour_diffusivity: float | None = None,
+        vapour_molar_mass: float | None = None,
+        sticking: float | None = None,
     ) -> Table:
         """The quantities of `in_gas` for this shape at many sizes, without solving again.
 
-        Give the sizes as Knudsen numbers, or as equal-volume diameters in metres.
+        Give the sizes as Knudsen numbers, or as equal-volume diameters in metres. A `density` adds
+        the quantities that need the mass, a `field` adds `mobility_diameter_in_field`, and a vapour
+        adds `uptake_rate`.
         """
-        return tabulate(self, gas, kn, diameters, model, density)
+        experiment = Experiment(
+            density, field, permittivity, vapour_diffusivity, vapour_molar_mass, sticking
+        )
+        return tabulate(self, gas, kn, diameters, model, experiment)
 
     def scaled(self, factor: float) -> "Particle":
         """The same shape with every length and coordinate multiplied by `factor`."""

@@ -9,6 +9,7 @@ import numpy as np
 import freemolecular
 from kndrag.analysis.measures import measures_of
 from kndrag.analysis.placement import Placement
+from kndrag.analysis.responses import solve_responses
 from kndrag.analysis.shortfalls import shortfalls
 from kndrag.continuum import Budget, Outcome, solve_continuum
 from kndrag.continuum.control import error_to_settle_for, remaining_tolerance
@@ -36,6 +37,7 @@ def analyze(shape: Any, **keywords: Any) -> Particle:
     """Solve for a rigid particle's resistance in continuum, slip and free-molecular flow.
 
     With `kinetic=True`, also solve the linearised Boltzmann equation at every Kn between them.
+    `capacitance=True` and `strain=True` add the response to electric fields and to straining flows.
 
     Args (defaults in brackets):
         shape: a path, a `trimesh.Trimesh`, a `meshio.Mesh`, `(vertices, faces)`, a 3-D array
@@ -75,6 +77,8 @@ def _solve(subject: LoadedBody, options: Options, progress: Callable[[str], None
         refine=options.refine,
         budget=Budget(options.max_elements, available_memory()),
         progress=progress,
+        strain=options.strain,
+        refine_sharp_K1=not options.kinetic,
     )
     level = outcome.level
     # A kinetic curve inherits all of K∞'s error, and molecules cost less than its own flights.
@@ -100,6 +104,7 @@ def _solve(subject: LoadedBody, options: Options, progress: Callable[[str], None
         error[KINETIC], misfit = kinetic.error, kinetic.misfit
         warnings += kinetic.warnings
         diagnostics |= kinetic.diagnostics
+    responses = solve_responses(body, level, placement, options, progress)
     settings = options.settings | {"edge_cutoff": cutoff}
     slip_length = settings["slip_coefficient"] * length
     return Particle(
@@ -115,16 +120,18 @@ def _solve(subject: LoadedBody, options: Options, progress: Callable[[str], None
         name=subject.name,
         reading=subject.reading,
         measures=measures_of(body, level.meshing, options.tol, options.seed),
-        error=error,
+        responses=responses.values,
+        error=error | responses.error,
         warnings=(
             *subject.warnings,
             *_unit_warnings(options.unit, subject.unit),
             *unused_options(options),
             *shortfalls(outcome, error, options.tol),
             *warnings,
+            *responses.warnings,
         ),
         settings=settings,
-        diagnostics=diagnostics,
+        diagnostics=diagnostics | responses.diagnostics,
         kinetic_misfit=misfit,
         fields=placement.fields(level, slip_length),
     )

@@ -7,7 +7,9 @@ import numpy as np
 from bem.shear import tangential
 from kndrag.continuum import Level
 from kndrag.physics.rigid import motion_at
+from kndrag.physics.strain import moved_coupling
 from kndrag.results.fields import SurfaceFields
+from kndrag.results.responses import RESPONSES
 from meshes.body import Frame
 from meshes.elements.quadratic import NODE_COORDINATES
 from meshes.support.arrays import Floats, normalised
@@ -29,6 +31,12 @@ class Placement(NamedTuple):
         """A resistance tensor, which for translation scales as a length."""
         tensor = self.frame.scale * self.motions.T @ internal @ self.motions
         return (tensor + tensor.T) / 2
+
+    def strain_coupling(self, internal: Floats, K0: Floats) -> Floats:
+        """A strain coupling (6, 3, 3), which needs the internal K⁰ to change its origin."""
+        centre, scale = self.frame
+        moved = moved_coupling(internal, K0, (self.origin - centre) / scale)
+        return scale ** RESPONSES["strain_coupling"].power * moved
 
     def fields(self, level: Level, slip_length: float) -> SurfaceFields:
         """The stresses at the solver's nodes; `slip_length` is β L."""

@@ -7,8 +7,10 @@ from numpy.typing import ArrayLike
 
 from kndrag.analytic import triaxial
 from kndrag.analytic.appendix import spheroid_translation
+from kndrag.analytic.straining import strain_response
 from kndrag.particle import Particle
-from kndrag.physics import conditions, rigid
+from kndrag.physics import conditions, conductor, rigid
+from kndrag.physics.strain import moved_coupling
 from kndrag.results.data import TENSORS
 from kndrag.results.scaling import check_diameter
 from meshes.support import checks
@@ -64,6 +66,13 @@ def ellipsoid(
     area, slip, free_molecular = triaxial.integrals(axes, sigma, _ORDER)
     if axes[1] == axes[2]:
         K0[:3], slip[:3], free_molecular[:3] = spheroid_translation(axes[0], axes[1], sigma)
+    coupling, intrinsic_viscosity = strain_response(axes)
+    responses = {
+        "capacitance": conductor.ellipsoid_capacitance(axes),
+        "polarizability": np.diag(conductor.ellipsoid_polarizabilities(axes)),
+        "strain_coupling": moved_coupling(coupling, np.diag(K0), origin),
+        "intrinsic_viscosity": intrinsic_viscosity,
+    }
     return Particle(
         K0=rigid.moved(np.diag(K0), origin),
         K1=rigid.moved(np.diag(beta * L * slip), origin),
@@ -77,9 +86,10 @@ def ellipsoid(
             "radius_of_gyration": math.sqrt(axes @ axes / 5),
             "mean_projected_area": area / 4,
         },
+        responses=responses,
         unit=unit,
         name="ellipsoid({:g}, {:g}, {:g})".format(*axes),
-        error=dict.fromkeys(TENSORS, _ERROR),
+        error=dict.fromkeys([*TENSORS, *responses], _ERROR),
         settings={"accommodation": sigma, "slip_coefficient": beta},
         diagnostics={"solver": "closed form", "converged": True},
     )

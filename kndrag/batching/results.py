@@ -15,8 +15,9 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from kndrag.batching.job import Job
-from kndrag.options.analysis import without_kinetic
+from kndrag.options.analysis import FURTHER_SOLVES, without_solves
 from kndrag.particle import Particle
+from kndrag.results.data import is_solved_for
 from kndrag.results.saved_format import to_json
 from kndrag.storage import LARGEST_RESULT, load
 from kndrag.support.atomic import write_text
@@ -45,14 +46,17 @@ class Provenance(NamedTuple):
 
     @property
     def reuse_key(self) -> str:
-        """Equal for two results that differ at most in their kinetic curves."""
-        common = self._replace(file=Path(self.file).name, options=without_kinetic(self.options))
+        """Equal for two results that differ at most in their `FURTHER_SOLVES`."""
+        options = without_solves(self.options, FURTHER_SOLVES)
+        common = self._replace(file=Path(self.file).name, options=options)
         return json.dumps(common, sort_keys=True)
 
     def serves(self, wanted: "Provenance") -> bool:
-        """A kinetic curve that is wanted must be the same. One that is not does no harm."""
-        same_curve = not wanted.options.get("kinetic") or self.options == wanted.options
-        return same_curve and self.reuse_key == wanted.reuse_key
+        """A further solve that is wanted must be the same. One that is not does no harm."""
+        unwanted = [switch for switch in FURTHER_SOLVES if not wanted.options.get(switch)]
+        ours = self._replace(file=wanted.file, options=without_solves(self.options, unwanted))
+        same_solves = json.dumps(ours, sort_keys=True) == json.dumps(wanted, sort_keys=True)
+        return same_solves and self.reuse_key == wanted.reuse_key
 
 
 def located(path: Path) -> Path:
@@ -174,7 +178,8 @@ def _load(path: Path, provenance: Provenance) -> Particle | None:
         particle = load(path)
     except InputError:
         return None
-    return None if provenance.options.get("kinetic") and not particle.kinetic_misfit else particle
+    claimed = (switch for switch in FURTHER_SOLVES if provenance.options.get(switch))
+    return particle if all(is_solved_for(particle, switch) for switch in claimed) else None
 
 
 def _stem(job: Job) -> str:

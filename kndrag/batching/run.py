@@ -18,11 +18,17 @@ from kndrag.batching.results import ResultFolder
 from kndrag.batching.summary import Conditions, Summary
 from kndrag.gas import Gas, checked_gas
 from kndrag.options.analysis import Options
-from kndrag.options.keywords import check_keywords, for_model, warn_of_unreachable_tolerance
+from kndrag.options.keywords import (
+    check_keywords,
+    for_model,
+    warn_of_unreachable_tolerance,
+    with_capacitance,
+)
 from kndrag.physics.conditions import checked_model
 from kndrag.physics.models import DEFAULT_MODEL, KINETIC
 from kndrag.storage import from_record
 from kndrag.support.atomic import FilePath
+from kndrag.transport.experiment import Experiment
 from meshes.formats.options import ReadOptions
 from meshes.input.loading import list_bodies, naming
 from meshes.support import checks
@@ -40,6 +46,11 @@ def batch(
     gas: Gas | None = None,
     model: str | None = None,
     density: float | None = None,
+    field: float | None = None,
+    permittivity: float | None = None,
+    vapour_diffusivity: float | None = None,
+    vapour_molar_mass: float | None = None,
+    sticking: float | None = None,
     progress: Callable[[int, int], object] | None = None,
     **options: Any,
 ) -> list[BatchEntry]:
@@ -53,12 +64,19 @@ def batch(
     scheduler: the address of a Dask scheduler, to solve there instead.
     gas, model, density: for the summary's quantities; by default air at 296.15 K and 1 atm.
         `model="kinetic"` implies `kinetic=True`, which in turn makes that model the default.
+    field, permittivity, vapour_diffusivity, vapour_molar_mass, sticking: add the columns that
+        they do in `Particle.table`, and imply `capacitance=True`.
     progress: called with the number of particles finished, and the total.
     options: those of `analyze`. `threads` and `max_memory` are for each particle.
         `bodies="each"` gives a result, `<stem>-body<number>.json`, for each body or label.
     """
     # A bad option is refused here, once, and not by each of a thousand particles.
-    options = for_model(options, checked_model(model))
+    experiment = Experiment(
+        density, field, permittivity, vapour_diffusivity, vapour_molar_mass, sticking
+    )
+    options = with_capacitance(
+        for_model(options, checked_model(model)), experiment.needs_capacitance
+    )
     check_keywords("batch", options)
     each = isinstance(options.get("bodies"), str) and options["bodies"] == "each"
     checked = Options(**(options | {"bodies": None} if each else options))
@@ -67,7 +85,7 @@ def batch(
         Gas.air() if gas is None else checked_gas(gas),
         # One model for every row, even if some reused results have a kinetic curve.
         model or (KINETIC if checked.kinetic else DEFAULT_MODEL),
-        None if density is None else checks.positive("density", density),
+        experiment,
     )
     out = Path(out)
     files = find_files(inputs, out, checked.format)

@@ -19,10 +19,12 @@ from kndrag.particle import Particle
 from kndrag.physics.models import KINETIC
 from kndrag.results.curves import kinetic_assumptions, warnings_under
 from kndrag.results.data import MEASURES, TENSORS, principal_drags
+from kndrag.results.responses import RESPONSES
 from kndrag.results.warnings import codes
 from kndrag.support.atomic import write_text
 from kndrag.support.text import one_line
 from kndrag.transport import quantities
+from kndrag.transport.experiment import Experiment
 from kndrag.transport.in_fluid import errors_of
 from meshes.support.errors import InputError
 from meshes.support.notices import Notice
@@ -37,7 +39,12 @@ _SHAPE_COLUMNS = (
     *(*MEASURES, "collision_cross_section"),
 )
 _KINETIC_COLUMNS = ("error_kinetic", "kinetic_assumptions")
-_GAS_COLUMNS = ("gas", "temperature_K", "pressure_Pa", "model", "density_kg_per_m3")
+_POLARIZABILITY_COLUMNS = tuple(f"polarizability_{axis}" for axis in (1, 2, 3))
+_RESPONSE_COLUMNS = (
+    *("capacitance", *_POLARIZABILITY_COLUMNS, "intrinsic_viscosity"),
+    *(f"error_{name}" for name in RESPONSES),
+)
+_GAS_COLUMNS = ("gas", "temperature_K", "pressure_Pa", "model")
 _UNCERTAINTY_COLUMNS = ("mobility_diameter_numerical_error", "mobility_diameter_model_spread")
 # Where a spreadsheet would begin a formula. In much of Europe, it starts a cell at a semicolon.
 _FORMULA_START = re.compile(r'(?:^|(?<=;))(?=[\s"]*[=+\-@＝＋－＠])')
@@ -50,7 +57,7 @@ class Conditions(NamedTuple):
 
     gas: Gas
     model: str
-    density: float | None
+    experiment: Experiment
 
 
 def is_summary(path: Path) -> bool:
@@ -86,17 +93,19 @@ class Summary:
 
     def write(self) -> None:
         text = io.StringIO()
-        table = csv.DictWriter(text, _columns(self._conditions.density))
+        table = csv.DictWriter(text, _columns(self._conditions.experiment))
         table.writeheader()
         table.writerows(self._rows.values())
         self._written = time.monotonic()
         write_text(self._path, text.getvalue())
 
 
-def _columns(density: float | None) -> list[str]:
-    gas = [*_GAS_COLUMNS, *quantities.keys(density), *_UNCERTAINTY_COLUMNS]
-    shape = ["body", *_SHAPE_COLUMNS, *_KINETIC_COLUMNS]
-    return [*_FIRST_COLUMNS, *shape, *gas, "reading", "warning_codes", "warnings"]
+def _columns(experiment: Experiment) -> list[str]:
+    gas = [*_GAS_COLUMNS, *experiment.cells, *quantities.keys(experiment), *_UNCERTAINTY_COLUMNS]
+    shape = ["body", *_SHAPE_COLUMNS, *_KINETIC_COLUMNS, *_RESPONSE_COLUMNS]
+    # The intrinsic viscosity has no unit, so one column serves the shape and the gas.
+    columns = dict.fromkeys([*_FIRST_COLUMNS, *shape, *gas])
+    return [*columns, "reading", "warning_codes", "warnings"]
 
 
 def _row(entry: BatchEntry, conditions: Conditions) -> dict[str, Any]:
@@ -104,7 +113,8 @@ def _row(entry: BatchEntry, conditions: Conditions) -> dict[str, Any]:
     cells: dict[str, Any] = dict(zip(_FIRST_COLUMNS, first, strict=True))
     cells["body"] = entry.body
     if entry.particle is not None:
-        cells |= _shape_cells(entry.particle) | {"reading": entry.particle.reading}
+        cells |= _shape_cells(entry.particle) | _response_cells(entry.particle)
+        cells["reading"] = entry.particle.reading
         if entry.particle.kinetic_misfit:
             kinetic = entry.particle.error[KINETIC], kinetic_assumptions(entry.particle)
             cells |= dict(zip(_KINETIC_COLUMNS, kinetic, strict=True))
@@ -131,20 +141,30 @@ def _shape_cells(particle: Particle) -> dict[str, Any]:
     return dict(zip(_SHAPE_COLUMNS, cells, strict=True))
 
 
+def _response_cells(particle: Particle) -> dict[str, Any]:
+    cells = {f"error_{name}": particle.error[name] for name in particle.responses}
+    cells |= {name: each for name, each in particle.responses.items() if isinstance(each, float)}
+    if "polarizability" in particle.responses:
+        values = np.linalg.eigvalsh(particle.polarizability).tolist()
+        cells |= dict(zip(_POLARIZABILITY_COLUMNS, values, strict=True))
+    return cells
+
+
 def _gas_cells(particle: Particle, conditions: Conditions) -> dict[str, Any]:
     """Raises InputError, which says how to give a unit, if the particle has none."""
-    gas, model, density = conditions
+    gas, model, experiment = conditions
     transport = particle.in_gas(gas, model)
-    state = gas.name, gas.temperature, gas.pressure, transport.model, density
+    state = gas.name, gas.temperature, gas.pressure, transport.model
     diameter = quantities.MOBILITY_DIAMETER
     error = errors_of(transport, numerical_only=True)[diameter.name]
     # The formulas' disagreement says nothing of a solved curve.
     uncertainty = error, None if model == KINETIC else quantities.spread_of(diameter, transport)
     return {
         **dict(zip(_GAS_COLUMNS, state, strict=True)),
-        **quantities.values(transport, density),
+        **experiment.cells,
+        **quantities.values(transport, experiment),
         **dict(zip(_UNCERTAINTY_COLUMNS, uncertainty, strict=True)),
-        **_warning_cells(quantities.all_warnings(transport, density)),
+        **_warning_cells(quantities.all_warnings(transport, experiment)),
     }
 
 

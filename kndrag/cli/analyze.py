@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from kndrag.gas import Gas
     from kndrag.particle import Particle
     from kndrag.transport import Transport
+    from kndrag.transport.experiment import Experiment
 
 SAMPLES = ("aggregate", "cube", "ellipsoid")
 _KNUDSEN_NUMBERS = (0.01, 0.03, 0.1, 0.3, 1, 3, 10, 30, 100)
@@ -56,33 +57,38 @@ def run(arguments: argparse.Namespace) -> int:
     from meshes.support.notices import Notice
 
     path = arguments.file or samples.path(arguments.sample)
-    gas = options.gas_from(arguments)
+    gas, experiment = options.gas_from(arguments), options.experiment_from(arguments)
     kn = arguments.kn or _KNUDSEN_NUMBERS
     _check_before_solving(arguments, path)
 
-    particle = _load(path, arguments) if _is_saved(path) else options.solve(path, arguments)
+    if _is_saved(path):
+        particle = _load(path, arguments)
+    else:
+        particle = options.solve(path, arguments, experiment.needs_capacitance)
     if arguments.diameter is not None:
         particle = particle.scaled(arguments.diameter / particle.volume_diameter)
     transport = particle.in_gas(gas, arguments.model) if particle.unit else None
     warnings: list[str] = [*warnings_under(particle, arguments.model)]
     if transport:
-        warnings = all_warnings(transport, arguments.density)
+        warnings = all_warnings(transport, experiment)
     if transport is None and options.asks_for_gas(arguments) and not arguments.csv:
         message = "The gas options had no effect: results in a gas need --unit."
         warnings.append(Notice("no-gas-results", message))
 
-    extras = _gas_results(transport, gas, arguments.density) if transport else {}
+    extras = _gas_results(transport, gas, experiment) if transport else {}
     saved = to_json(particle, **extras)
     if arguments.output:
         write_text(arguments.output, saved)
     if arguments.fields:
         write_fields(particle, arguments.fields)
     if arguments.csv:
-        table = particle.table(gas, kn=kn, model=arguments.model, density=arguments.density)
+        table = particle.table(gas, kn=kn, model=arguments.model, **vars(experiment))
         table.to_csv(arguments.csv)
         warnings += [f"In the CSV: {text}" for text in table.warnings if text not in warnings]
 
-    text = saved if arguments.json else summary(particle, transport, arguments, kn)
+    text = (
+        saved if arguments.json else summary(particle, transport, arguments.model, experiment, kn)
+    )
     try:
         print(console.printable(text), end="", flush=True)
     finally:
@@ -143,7 +149,7 @@ def _load(path: Path, arguments: argparse.Namespace) -> "Particle":
     return dataclasses.replace(particle, warnings=warnings)
 
 
-def _gas_results(transport: "Transport", gas: "Gas", density: float | None) -> dict[str, Any]:
+def _gas_results(transport: "Transport", gas: "Gas", experiment: "Experiment") -> dict[str, Any]:
     """What the CLI adds to the saved format when the unit is known."""
     from kndrag.results.warnings import codes
     from kndrag.transport.quantities import all_warnings, values
@@ -152,9 +158,9 @@ def _gas_results(transport: "Transport", gas: "Gas", density: float | None) -> d
         "gas": gas.name,
         "temperature_K": gas.temperature,
         "pressure_Pa": gas.pressure,
-        "density_kg_per_m3": density,
+        **experiment.cells,
         "model": transport.model,
     }
-    warnings = all_warnings(transport, density)
+    warnings = all_warnings(transport, experiment)
     notes = {"warnings": warnings, "warning_codes": codes(warnings)}
-    return {"in_gas": conditions | values(transport, density) | notes}
+    return {"in_gas": conditions | values(transport, experiment) | notes}

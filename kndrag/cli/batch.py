@@ -52,8 +52,8 @@ def run(arguments: argparse.Namespace) -> int:
             scheduler=arguments.scheduler,
             gas=options.gas_from(arguments),
             model=arguments.model,
-            density=arguments.density,
             progress=progress,
+            **vars(options.experiment_from(arguments)),
             **options.analysis_options(arguments),
         )
     failures = [entry for entry in entries if entry.status == "failed"]

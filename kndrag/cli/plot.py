@@ -10,7 +10,12 @@ if TYPE_CHECKING:
     from kndrag.particle import Particle
 
 # Each kind is a function of `kndrag.plot`; these are the options that it takes.
-_KINDS = {"drag": ("model",), "orientation": ("kn", "model"), "shear": ("motion", "view")}
+_KINDS = {
+    "drag": ("model",),
+    "orientation": ("kn", "model"),
+    "shear": ("motion", "view"),
+    "alignment": ("model", "permittivity", "gas", "temperature", "pressure"),
+}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -26,9 +31,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--kind",
         choices=_KINDS,
         default="drag",
-        help="drag against Kn, drag against orientation, or shear on the surface (drag)",
+        help="drag against Kn, drag against orientation, shear on the surface, or the mobility "
+        "diameter against an electric field (drag)",
     )
-    parser.add_argument("--model", choices=MODELS, help=f"drag, orientation: {options.MODEL_HELP}")
+    parser.add_argument("--model", choices=MODELS, help=f"all but shear: {options.MODEL_HELP}")
     parser.add_argument(
         "--kn", type=float, nargs="+", help="orientation: a curve for each (0 0.3 1 100)"
     )
@@ -44,6 +50,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar=("AZIMUTH", "ELEVATION"),
         help="shear: where to look from, in degrees, in the principal axes (55 25)",
     )
+    parser.add_argument(
+        "--permittivity", type=float, metavar="RELATIVE", help="alignment: the particle's (inf)"
+    )
+    options.add_gas_state_options(parser.add_argument_group("alignment: the gas"))
     options.add_analysis_options(parser)
 
 
@@ -63,6 +73,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _drawing_options(arguments: argparse.Namespace) -> dict[str, Any]:
+    from kndrag.physics.conductor import checked_permittivity
     from meshes.support.errors import InputError
 
     names = dict.fromkeys(name for names in _KINDS.values() for name in names)
@@ -71,6 +82,11 @@ def _drawing_options(arguments: argparse.Namespace) -> dict[str, Any]:
         if name not in _KINDS[arguments.kind]:
             kinds = " or ".join(kind for kind in _KINDS if name in _KINDS[kind])
             raise InputError(f"--{name} needs --kind {kinds}.")
+    if arguments.kind == "alignment":
+        given = {name: value for name, value in given.items() if name == "model"}
+        given["gas"] = options.gas_from(arguments)
+        if arguments.permittivity is not None:
+            given["permittivity"] = checked_permittivity(arguments.permittivity)
     return given
 
 
@@ -78,7 +94,7 @@ def _particle(file: str, arguments: argparse.Namespace) -> "Particle":
     from meshes.support.errors import InputError
 
     if not file.lower().endswith(".json"):
-        return options.solve(file, arguments)
+        return options.solve(file, arguments, needs_capacitance=arguments.kind == "alignment")
     particle, analysis = options.load(file, arguments)
     if particle.unit is None and "unit" in analysis:
         particle = particle.with_unit(analysis.pop("unit"))

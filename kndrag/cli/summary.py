@@ -1,8 +1,7 @@
 """The text that `kndrag analyze` prints."""
 
-import argparse
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -15,17 +14,17 @@ from kndrag.physics.interpolation import InterpolatedCurve
 from kndrag.physics.models import KINETIC
 from kndrag.results.curves import curve_of, kinetic_assumptions, model_spread
 from kndrag.results.data import TENSORS
-from kndrag.results.display import extent_rows, kinetic_rows
+from kndrag.results.display import extent_rows, kinetic_rows, response_rows
 from kndrag.support.formatting import columns, four_digits, in_shape_unit, in_si_unit, percent
 from kndrag.support.text import one_line
 from kndrag.transport import Transport
+from kndrag.transport.experiment import Experiment
 from kndrag.transport.in_fluid import errors_of
-from kndrag.transport.quantities import Quantity, quantities, spread_of
+from kndrag.transport.quantities import OF_SHAPE, Quantity, quantities, spread_of
 from kndrag.transport.reference_sphere import ReferenceSphere
 
 _INDENT = "  "
-_SHOWN_ABOVE = {"knudsen", "volume_diameter_m", "radius_of_gyration_m", "mean_projected_area_m2"}
-_SHOWN_ABOVE |= {"collision_cross_section_m2"}
+_SHOWN_ABOVE = {"knudsen", "volume_diameter", *(each.name for each in OF_SHAPE)}
 _INTERPOLATED_TRUST = (
     "The numerical error is the solver's estimate for the limits that are interpolated. The model "
     "spread is the range of the three interpolating models, which can err together. The total "
@@ -36,14 +35,15 @@ _INTERPOLATED_TRUST = (
 def summary(
     particle: Particle,
     transport: Transport | None,
-    arguments: argparse.Namespace,
+    model: str | None,
+    experiment: Experiment,
     kn: Sequence[float],
 ) -> str:
-    curve = curve_of(particle, arguments.model)
+    curve = curve_of(particle, model)
     sections = [
         _shape(particle, curve.model),
         _headline(transport) if transport else _no_unit(),
-        *([_in_gas(transport, arguments.density)] if transport else []),
+        *([_in_gas(transport, experiment)] if transport else []),
         _drag(particle, curve, sorted({0.0, *kn})),
         *_trust(particle, curve, [transport.knudsen] if transport else kn),
     ]
@@ -58,6 +58,7 @@ def _shape(particle: Particle, model: str) -> str:
         ("equal-volume diameter", measure(particle.volume_diameter)),
         ("volume, area", f"{measure(particle.volume, '³')}, {measure(particle.area, '²')}"),
         *extent_rows(particle),
+        *response_rows(particle),
         ("L in Kn = λ/L", measure(particle.length)),
         *(kinetic_rows(particle) if model == KINETIC else _limit_rows(particle)),
     ]
@@ -97,8 +98,8 @@ def _no_unit() -> str:
     )
 
 
-def _in_gas(transport: Transport, density: float | None) -> str:
-    total, numerical = (errors_of(transport, density, only) for only in (False, True))
+def _in_gas(transport: Transport, experiment: Experiment) -> str:
+    total, numerical = (errors_of(transport, experiment, only) for only in (False, True))
 
     def row(quantity: Quantity) -> list[str]:
         errors = [total[quantity.name]]
@@ -111,11 +112,29 @@ def _in_gas(transport: Transport, density: float | None) -> str:
         f"In {transport.fluid.name}: λ = {in_si_unit(transport.fluid.mean_free_path, 'm')}, "
         f"Kn = {transport.knudsen:.4g}, {transport.model} model"
     )
-    if density is not None:
-        title += f", particle density {density:g} kg/m³"
-    shown = [each for each in quantities(density) if each.key not in _SHOWN_ABOVE]
+    if experiment.density is not None:
+        title += f", particle density {experiment.density:g} kg/m³"
+    shown = [each for each in quantities(experiment) if each.name not in _SHOWN_ABOVE]
     header = [["", "", *words] for words in _error_header(transport.model)]
-    return f"{title}\n{_table([*header, *map(row, shown)], labels=2)}"
+    table = _table([*header, *map(row, shown)], labels=2)
+    return "\n".join([title, table, *(paragraph(text, _INDENT) for text in _notes(experiment))])
+
+
+def _notes(experiment: Experiment) -> Iterator[str]:
+    """What the field and the vapour are, and what their rows assume."""
+    if experiment.field is not None:
+        kind = "a conductor."
+        if experiment.permittivity != math.inf:
+            kind = (
+                f"of permittivity {experiment.permittivity:g}. The field inside is taken as "
+                "uniform, which is exact only for an ellipsoid; the error above leaves that out."
+            )
+        yield f"The field is {experiment.field:g} V/m, and the particle is {kind}"
+    if vapour := experiment.vapour:
+        yield (
+            f"The vapour has {vapour.diffusivity:g} m²/s, {vapour.molar_mass:g} kg/mol and "
+            f"sticking {vapour.sticking:g}. Its uptake is interpolated between exact limits."
+        )
 
 
 def _drag(particle: Particle, curve: DragCurve, knudsen_numbers: Sequence[float]) -> str:

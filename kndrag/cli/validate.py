@@ -15,8 +15,8 @@ if TYPE_CHECKING:
 _KEY = (
     "Shapes are solved at the default tolerance, with viscosity 1, and σ = 1 unless stated. K1 is "
     "divided by β L, and Kinf multiplied by L. For spheroids and ellipsoids the error is that of "
-    "the whole 6×6 tensor, beside its worst diagonal entry. Kinetic cases show their worst entry; "
-    "their gas is hard spheres or BGK, and their wall is Maxwell's."
+    "the whole 6×6 tensor, beside its worst diagonal entry. Polarizabilities and kinetic cases "
+    "show their worst entry; the latter are for hard spheres or BGK, and Maxwell's wall."
 )
 
 
@@ -29,14 +29,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     from kndrag.analysis import analyze
-    from kndrag.validation import kinetic_cases
+    from kndrag.validation import kinetic_cases, response_cases
     from kndrag.validation.cases import Case, cases, compare
     from meshes.support.errors import InputError
 
     def of_limits(case: Case, threads: int | None) -> Iterator["Comparison"]:
         return compare(case, analyze(case.shape, threads=threads))
 
-    checks = {case.name: partial(of_limits, case) for case in cases()} | kinetic_cases.cases()
+    checks: dict[str, response_cases.Check] = {
+        case.name: partial(of_limits, case) for case in cases()
+    }
+    checks |= response_cases.cases() | kinetic_cases.cases()
     chosen = [name for name in checks if arguments.only.lower() in name]
     if not chosen:
         names = "; ".join(checks)

@@ -4,7 +4,7 @@ Its signature and docstring, the flags, the saved settings and a batch's reuse a
 this table. A new one needs a field here or in `reading.py`, and a row in docs/reference.md.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -54,6 +54,19 @@ class _SolverOptions:
         HARD_SPHERE,
         kinds.one_of(*COLLISIONS),
         "how the molecules collide in that solution",
+        saved=True,
+    )
+    capacitance: bool = option(
+        False,
+        kinds.SWITCH,
+        "also solve for the capacitance and the polarizability, which give the uptake of vapour "
+        "and the mobility in a strong field",
+        saved=True,
+    )
+    strain: bool = option(
+        False,
+        kinds.SWITCH,
+        "also solve for the response to a straining flow, and the intrinsic viscosity",
         saved=True,
     )
     accommodation: float = option(
@@ -110,7 +123,7 @@ class _SolverOptions:
     seed: int = option(
         0,
         kinds.whole_number(0),
-        "for the random molecules of Kinf and of the kinetic solver",
+        "for the random molecules of Kinf and of the kinetic solver, and the capacitance's walks",
         metavar="N",
         saved=True,
     )
@@ -168,12 +181,14 @@ class Options(ReadingOptions, _SolverOptions):
     def reuse_key(self) -> dict[str, Any]:
         """Those on which the result depends. A default and the same value spelled out agree.
 
-        An option for reading counts only if it is given, and the kinetic solver's only if that is
-        asked for, so results from before they existed hold.
+        An option for reading counts only if it is given, and those of `FURTHER_SOLVES` only if
+        that is asked for, so results from before they existed hold.
         """
         unset = [name for name, value in self.for_reading.items() if value is None]
-        key = _without(self._where(lambda each: each.changes_result), unset)
-        return key if self.kinetic else without_kinetic(key)
+        unasked = [switch for switch in FURTHER_SOLVES if not getattr(self, switch)]
+        return without_solves(
+            _without(self._where(lambda each: each.changes_result), unset), unasked
+        )
 
     @property
     def for_reading(self) -> dict[str, Any]:
@@ -189,9 +204,13 @@ LENGTH_SETTINGS = tuple(name for name, each in OPTIONS.items() if each.is_length
 # Those that mean nothing unless `kinetic` is on.
 KINETIC_OPTIONS = ("kinetic_tol", "collisions")
 
+# The switches that add to a result, each with the options that only it uses.
+FURTHER_SOLVES = {"kinetic": KINETIC_OPTIONS, "capacitance": (), "strain": ()}
 
-def without_kinetic(options: dict[str, Any]) -> dict[str, Any]:
-    return _without(options, ["kinetic", *KINETIC_OPTIONS])
+
+def without_solves(options: dict[str, Any], switches: Iterable[str]) -> dict[str, Any]:
+    """Without these of `FURTHER_SOLVES`, and their own options."""
+    return _without(options, [name for each in switches for name in (each, *FURTHER_SOLVES[each])])
 
 
 def _without(options: dict[str, Any], names: Sequence[str]) -> dict[str, Any]:

@@ -55,3 +55,12 @@ def for_model(keywords: Mapping[str, Any], model: str | None) -> dict[str, Any]:
     if not OPTIONS["kinetic"].checked("kinetic", keywords.get("kinetic", True)):
         raise InputError("The kinetic model needs the kinetic solver, which was switched off.")
     return {**keywords, "kinetic": True}
+
+
+def with_capacitance(keywords: Mapping[str, Any], is_needed: bool) -> dict[str, Any]:
+    """The keywords with which `analyze` also serves a field or a vapour, if there is one."""
+    if not is_needed:
+        return {**keywords}
+    if not OPTIONS["capacitance"].checked("capacitance", keywords.get("capacitance", True)):
+        raise InputError("A field or a vapour needs the capacitance, which was switched off.")
+    return {**keywords, "capacitance": True}

@@ -52,9 +52,21 @@ def centre_of_diffusion(mobility: Floats) -> Floats:
 
 def mean_friction(resistance: Floats) -> float:
     """One over the mobility averaged over orientation, taken at the centre of diffusion."""
+    return float(3 / np.trace(drift_mobility(resistance)))
+
+
+def drift_mobility(resistance: Floats) -> Floats:
+    """The mobility (3, 3) in translation, at the centre of diffusion."""
     mobility = inverse(resistance)
     shift = motion_at(centre_of_diffusion(mobility))[:3]
-    return float(3 / np.trace(shift @ mobility @ shift.T))
+    return shift @ mobility @ shift.T
+
+
+def relaxation_times(rotational_diffusion: Floats) -> Floats:
+    """The five times (5,) in which a second-rank orientation decays, longest first (Favro 1960)."""
+    rates = np.linalg.eigvalsh(rotational_diffusion)
+    mean, spread = rates.mean(), np.sqrt(np.sum((rates - np.roll(rates, 1)) ** 2) / 2)
+    return 1 / np.sort([6 * mean - 2 * spread, *3 * (mean + rates), 6 * mean + 2 * spread])
 
 
 def _symmetrising_offset(block: Floats, coupling: Floats) -> Floats:

@@ -9,7 +9,8 @@ except ImportError as error:
     raise ImportError("Plots need matplotlib. Install it with: pip install matplotlib") from error
 
 from kndrag.plot.curves import drag, orientation
+from kndrag.plot.field import alignment
 from kndrag.plot.figure import save
 from kndrag.plot.stress import shear
 
-__all__ = ["drag", "orientation", "save", "shear"]
+__all__ = ["alignment", "drag", "orientation", "save", "shear"]

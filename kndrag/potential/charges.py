@@ -20,9 +20,9 @@ from meshes.support.compiled import kernel
 from meshes.support.threads import in_parallel, threaded_blas
 from meshes.support.vectors import dot, integer, minus, moved, put_row, row
 
-# `python -m benchmarks potential_tuning` shows what each of these three costs when it is changed.
+# `python -m benchmarks conductor_tuning` shows what each of these three costs when it is changed.
 # The points of the wall that are fitted, for each charge.
-POINTS_PER_CHARGE = 5
+POINTS_PER_CHARGE = 6
 # A charge lies at most this many times deeper than it is far from its neighbours.
 DEPTH = 2.0
 # Tikhonov's term, against the diagonal of the normal equations.
@@ -45,7 +45,7 @@ class PointCharges(NamedTuple):
     @classmethod
     def fitted(cls, walks: Walks, pilot: Arrivals) -> "PointCharges":
         """By least squares where these walks arrived, which is where an error would count."""
-        count = len(pilot.points) // (POINTS_PER_CHARGE + 1)
+        count = len(pilot.points) // POINTS_PER_CHARGE
         if count <= _NEIGHBOURS:
             return cls(np.empty((3, 0)), np.empty((4, 0)))
         chosen = _spread_out(pilot.points[: 2 * count], count)
@@ -63,6 +63,10 @@ class PointCharges(NamedTuple):
         sums = np.empty((len(points), 4))
         in_parallel(_sum_potentials, len(points), self.places, self.strengths, points, sums)
         return sums
+
+
+def arrivals_for(charges: int) -> int:
+    return POINTS_PER_CHARGE * charges
 
 
 def _spread_out(points: Floats, count: int) -> list[int]:

@@ -15,13 +15,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kndrag.potential.charges import POINTS_PER_CHARGE, PointCharges
+from kndrag.physics.conductor import ellipsoid_capacitance, ellipsoid_polarizabilities
+from kndrag.physics.correction import symmetric_part
+from kndrag.potential.charges import PointCharges, arrivals_for
 from kndrag.potential.distance import Boundary
 from kndrag.potential.launch import LaunchEllipsoid
 from kndrag.potential.walks import Arrivals, Walks
 from meshes.body import Body
 from meshes.rays.scene import of_body
 from meshes.support.arrays import Floats
+from meshes.support.errors import LimitError
 from meshes.support.notices import Notice
 
 # The polarizability is a volume, so a relative error in length counts three times.
@@ -34,7 +37,8 @@ _LEAST_WALKS, _ROUND, _MOST_WALKS = 2**12, 2**17, 2**23
 # The skin is this fraction of tol × the body's thickness. It and the reference surface then shift
 # the capacitance by less than the second fraction of tol.
 _SKIN, _BIAS = 0.25, 0.1
-# Point charges at tol = 1e-3. Fitting costs their cube, so they grow as about the root of 1/tol.
+# Point charges at tol = 1e-3, from `python -m benchmarks conductor_tuning`. Fitting costs their
+# cube, so they grow only as the root of 1/tol.
 CHARGES, _MOST_CHARGES = 600, 2000
 
 
@@ -84,6 +88,11 @@ def solve_conductor(
             break
         progress(f"capacitance: {tally.walks:,} walks, error {noise[0] + fixed[0]:.1e}")
         wanted = tally.walks * min(1.2 * excess**2, 4)
+    if math.isnan(capacitance):
+        raise LimitError(
+            "Too few random walks find this shape to give its capacitance: its parts lie very far "
+            'apart for their size. Analyze them one by one, or give bodies="largest".'
+        )
     errors = (noise + fixed).tolist()
     warnings = _shortfall(errors, tol, is_exhausted=excess > 1)
     return Conductor(capacitance, polarizability, errors[0], errors[1], tally.walks, warnings)
@@ -91,7 +100,7 @@ def solve_conductor(
 
 def _pilot(walks: Walks, charges: int) -> Arrivals:
     """Enough arrivals to fit this many charges. Few walks find parts that lie far apart."""
-    wanted = (POINTS_PER_CHARGE + 1) * charges
+    wanted = arrivals_for(charges)
     rounds, spent, found = [], 0, 0
     while found < wanted and spent < _MOST_WALKS // 8:
         more = min(math.ceil(1.1 * (wanted - found) * (spent + 1) / (found + 1)), _ROUND)
@@ -135,7 +144,13 @@ class _Tally:
         scatter = np.array([moments[:, 0, 0].var() / mean[0, 0] ** 2, np.mean(worst**2)])
         polarizability = 4 * np.pi * self._launch.axes @ dipoles @ self._launch.axes.T
         noise = _STANDARD_ERRORS * np.sqrt(scatter / (_REPLICATES - 1))
-        return float(mean[0, 0]), (polarizability + polarizability.T) / 2, noise
+        # A small, far part that no walk has found adds no scatter. So allow for what one more
+        # arrival could add, anywhere in the ellipsoid.
+        launched = ellipsoid_polarizabilities(self._launch.semi_axes) / (4 * np.pi)
+        charge = ellipsoid_capacitance(self._launch.semi_axes) / mean[0, 0]
+        unseen = np.array([charge, 3 * np.max(launched * np.diag(np.linalg.inv(dipoles)))])
+        noise = np.maximum(noise, unseen / self.walks)
+        return float(mean[0, 0]), symmetric_part(polarizability), noise
 
 
 def _shortfall(errors: list[float], tol: float, is_exhausted: bool) -> tuple[Notice, ...]:

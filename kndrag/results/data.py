@@ -13,21 +13,20 @@ from kndrag.physics.correction import Correction
 from kndrag.physics.models import COLLISIONS, KINETIC
 from kndrag.physics.solved import MisfitTable
 from kndrag.results.fields import SurfaceFields
+from kndrag.results.responses import RESPONSES, checked_responses, checked_tensor
 from kndrag.results.warnings import with_clipping
 from kndrag.support.frozen import frozen_array, frozen_json
 from meshes.support import checks
-from meshes.support.arrays import Floats, relative_error
+from meshes.support.arrays import Floats
 from meshes.support.errors import InputError
 from meshes.support.units import canonical_unit
 
 TENSORS = ("K0", "K1", "Kinf")
 # The measures that a result may lack, each with the power of length that it has.
-MEASURES = {"radius_of_gyration": 1, "mean_projected_area": 2}
+MEASURES = {"radius_of_gyration": 1, "mean_projected_area": 2, "material_volume": 3}
 
 # About an origin d radii away, rounding costs 1e-16 d² of the rotational resistance.
 _FARTHEST_ORIGIN = 1e5
-# Far above rounding, far below any slip in writing a tensor down.
-_LARGEST_ASYMMETRY = 1e-6
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -52,6 +51,7 @@ class ParticleData:
     kinetic_misfit: MisfitTable | None = None
     reading: str = ""
     measures: Mapping[str, float] = field(default_factory=dict)
+    responses: Mapping[str, Any] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         # The dataclass is frozen, so the checked, read-only copies are stored through `vars`.
@@ -62,10 +62,11 @@ class ParticleData:
             state[name] = frozen_array(checks.vector(name, state[name]))
         check_origin(self.origin, self.centroid, self.volume_diameter / 2)
         for name in TENSORS:
-            state[name] = _checked_tensor(name, state[name])
+            state[name] = checked_tensor(name, state[name], 6, -1 if name == "K1" else 1)
         state["measures"] = {key: checks.positive(key, each) for key, each in self.measures.items()}
         for name in ("error", "settings", "diagnostics", "measures"):
             state[name] = frozen_json(state[name])
+        state["responses"] = checked_responses(self.responses, self.error)
         _check_kinetic(self)
         if self.unit is not None:
             state["unit"] = canonical_unit(self.unit)
@@ -104,6 +105,38 @@ class ParticleData:
         """
         return self.length * float(np.trace(self.Kinf[:3, :3])) / 8
 
+    @property
+    def capacitance(self) -> float:
+        """Of a conductor, as a length in the shape's unit: the radius, for a sphere."""
+        return self._response("capacitance")
+
+    @property
+    def polarizability(self) -> Floats:
+        """3×3, of an uncharged conductor, whose dipole is ε₀ α E: three volumes, for a sphere."""
+        return self._response("polarizability")
+
+    @property
+    def strain_coupling(self) -> Floats:
+        """6×3×3. Held still in the flow u = E (x − origin), the particle feels μ Σ S[:, i, j] E_ij.
+
+        That is its force and torque at Kn = 0. Each 3×3 is symmetric and traceless.
+        """
+        return self._response("strain_coupling")
+
+    @property
+    def intrinsic_viscosity(self) -> float:
+        """The relative rise in viscosity per volume fraction, at low shear: 2.5 for a sphere."""
+        return self._response("intrinsic_viscosity")
+
+    def _response(self, name: str) -> Any:
+        if name not in self.responses:
+            option = RESPONSES[name].option
+            raise InputError(
+                f"The {name} of {self.name} was not solved. Ask for it with analyze(shape, "
+                f"{option}=True), or give the shape's own file and --{option} on the command line."
+            )
+        return self.responses[name]
+
     def _measure(self, name: str) -> float:
         if name not in self.measures:
             raise InputError(
@@ -117,7 +150,7 @@ class ParticleData:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         # Arrays come out of a pickle writable.
-        vars(self).update({"reading": "", "measures": {}} | state)
+        vars(self).update({"reading": "", "measures": {}, "responses": {}} | state)
         self.__post_init__()
 
 
@@ -125,6 +158,13 @@ def principal_drags(particle: ParticleData, name: str) -> Floats:
     """(3,): one of `TENSORS` for translation along each principal axis."""
     axes = particle.principal_axes
     return np.diag(axes.T @ getattr(particle, name)[:3, :3] @ axes)
+
+
+def is_solved_for(particle: ParticleData, option: str) -> bool:
+    """Whether the particle has what one of `FURTHER_SOLVES` gives."""
+    if option == KINETIC:
+        return particle.kinetic_misfit is not None
+    return any(RESPONSES[name].option == option for name in particle.responses)
 
 
 def check_origin(origin: Floats, centroid: Floats, radius: float) -> None:
@@ -151,17 +191,3 @@ def _check_kinetic(particle: ParticleData) -> None:
     if (collisions := settings.get("collisions")) not in COLLISIONS:
         wanted = " or ".join(map(repr, COLLISIONS))
         raise checks.refusal("settings['collisions'], beside a kinetic_misfit,", wanted, collisions)
-
-
-def _checked_tensor(name: str, values: Any) -> Floats:
-    tensor = checks.finite_array(name, values, "6×6 finite numbers")
-    if tensor.shape != (6, 6):
-        raise InputError(f"{name} must be 6×6, not of shape {tensor.shape}.")
-    sign, kind = (-1, "negative") if name == "K1" else (1, "positive")
-    try:
-        np.linalg.cholesky(sign * tensor)
-    except np.linalg.LinAlgError:
-        raise InputError(f"{name} must be {kind} definite, as every real body's is.") from None
-    if relative_error(tensor - tensor.T, tensor) > _LARGEST_ASYMMETRY:
-        raise InputError(f"{name} must be symmetric, as every real body's is.")
-    return frozen_array((tensor + tensor.T) / 2)

@@ -1,9 +1,11 @@
 """A particle as small tables."""
 
+import numpy as np
+
 from kndrag.physics.models import KINETIC
 from kndrag.results.curves import kinetic_assumptions, warnings_under
 from kndrag.results.data import TENSORS, ParticleData, principal_drags
-from kndrag.support.formatting import in_shape_unit, unit_symbol
+from kndrag.support.formatting import in_shape_unit, plus_or_minus, unit_symbol
 from kndrag.support.sheet import Row, Sheet
 
 
@@ -15,6 +17,21 @@ def extent_rows(particle: ParticleData) -> list[tuple[str, str]]:
         ("collision cross-section", particle.collision_cross_section, "²"),
     ]
     return [(name, in_shape_unit(x, particle.unit, power)) for name, x, power in rows if x]
+
+
+def response_rows(particle: ParticleData) -> list[tuple[str, str]]:
+    """The capacitance, the polarizability's eigenvalues and the intrinsic viscosity, if solved."""
+    unit, texts = particle.unit, {}
+    if "capacitance" in particle.responses:
+        least, middle, most = np.linalg.eigvalsh(particle.polarizability)
+        texts["capacitance"] = in_shape_unit(particle.capacitance, unit)
+        texts["polarizability"] = f"{least:.5g}, {middle:.5g}, {in_shape_unit(most, unit, '³')}"
+    if "intrinsic_viscosity" in particle.responses:
+        texts["intrinsic_viscosity"] = f"{particle.intrinsic_viscosity:.5g}"
+    return [
+        (name.replace("_", " "), f"{text} {plus_or_minus(particle.error[name])}")
+        for name, text in texts.items()
+    ]
 
 
 def kinetic_rows(particle: ParticleData) -> list[tuple[str, str]]:
@@ -32,6 +49,7 @@ def particle_sheet(particle: ParticleData) -> Sheet:
         ("area", in_shape_unit(particle.area, unit, "²")),
         ("equal-volume diameter", in_shape_unit(particle.volume_diameter, unit)),
         *extent_rows(particle),
+        *response_rows(particle),
         ("L in Kn = λ/L", in_shape_unit(particle.length, unit)),
     ]
     heading = f"translation ({unit_symbol(unit or 'shape unit')})"

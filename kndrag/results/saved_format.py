@@ -13,6 +13,7 @@ from kndrag.physics import conditions
 from kndrag.physics.models import KINETIC
 from kndrag.physics.solved import MisfitTable
 from kndrag.results.data import MEASURES, TENSORS, ParticleData
+from kndrag.results.responses import RESPONSES
 from kndrag.results.warnings import codes
 from kndrag.support.version import __version__
 from meshes.support import checks
@@ -46,7 +47,7 @@ def to_record(particle: ParticleData) -> dict[str, Any]:
     """The saved format as plain Python values."""
     record = {key: _plain(getattr(particle, key)) for key in _KINDS}
     record["warning_codes"] = codes(particle.warnings)
-    record |= {"reading": particle.reading, **particle.measures}
+    record |= {"reading": particle.reading, **particle.measures, **_plain(particle.responses)}
     if particle.kinetic_misfit:
         table = dataclasses.asdict(particle.kinetic_misfit)
         record[_MISFIT] = {key: _plain(each) for key, each in table.items() if each is not None}
@@ -84,7 +85,8 @@ def particle_fields(record: Any) -> dict[str, Any]:
             raise InputError(f"its {key!r} is missing or damaged.")
     _check_settings(record["settings"])
     misfit = _misfit(record)
-    names = (*TENSORS, KINETIC) if misfit else TENSORS
+    responses = {name: record.get(name) for name in RESPONSES if name in record | record["error"]}
+    names = [*TENSORS, *[KINETIC] * bool(misfit), *responses]
     error = {name: _error_estimate(record["error"], name) for name in names}
     if not isinstance(reading := record.get("reading", ""), str):
         raise InputError("its 'reading' is not text.")
@@ -93,6 +95,7 @@ def particle_fields(record: Any) -> dict[str, Any]:
         "warnings": _warnings(record),
         "kinetic_misfit": misfit,
         "reading": reading,
+        "responses": responses,
         "measures": {key: record[key] for key in MEASURES if record.get(key) is not None},
     }
 
@@ -124,8 +127,12 @@ def _check_settings(settings: dict[str, Any]) -> None:
     conditions.accommodation(settings.get("accommodation"))
     checks.positive("slip_coefficient", settings.get("slip_coefficient"))
     for name in LENGTH_SETTINGS:
-        if settings.get(name) is not None and (checks.finite_array(name, settings[name]) < 0).any():
-            raise checks.refusal(name, "0 or more", settings[name])
+        value = settings.get(name)
+        if value is None or (name == "radius" and isinstance(value, str)):
+            continue
+        lengths = list(value.values()) if isinstance(value, dict) else value
+        if (checks.finite_array(name, lengths) < 0).any():
+            raise checks.refusal(name, "0 or more", value)
 
 
 def _error_estimate(error: dict[str, Any], name: str) -> float:

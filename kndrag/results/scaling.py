@@ -9,6 +9,7 @@ import numpy as np
 from kndrag.options.analysis import LENGTH_SETTINGS
 from kndrag.results.data import MEASURES, TENSORS, ParticleData
 from kndrag.results.fields import SurfaceFields
+from kndrag.results.responses import RESPONSES
 from meshes.support.errors import InputError
 from meshes.support.units import canonical_unit, metres_per_unit
 
@@ -37,6 +38,10 @@ def scaled(particle: Data, factor: float) -> Data:
         volume=factor**3 * particle.volume,
         area=factor**2 * particle.area,
         measures={key: factor ** MEASURES[key] * each for key, each in particle.measures.items()},
+        responses={
+            name: factor ** RESPONSES[name].power * each
+            for name, each in particle.responses.items()
+        },
         settings=_scaled_settings(particle.settings, factor),
         fields=particle.fields and _scaled_fields(particle.fields, factor),
     )
@@ -62,7 +67,14 @@ def in_metres(particle: Data) -> Data:
 
 def _scaled_settings(settings: Mapping[str, Any], factor: float) -> dict[str, Any]:
     lengths = (name for name in LENGTH_SETTINGS if settings.get(name) is not None)
-    return {**settings, **{name: np.multiply(factor, settings[name]) for name in lengths}}
+    return {**settings, **{name: _scaled_setting(settings[name], factor) for name in lengths}}
+
+
+def _scaled_setting(value: Any, factor: float) -> Any:
+    """A radius may also be one for each element, or the name of a set of them."""
+    if isinstance(value, Mapping):
+        return {key: factor * each for key, each in value.items()}
+    return value if isinstance(value, str) else np.multiply(factor, value)
 
 
 def _scaled_fields(fields: SurfaceFields, factor: float) -> SurfaceFields:

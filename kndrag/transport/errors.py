@@ -7,6 +7,7 @@ import math
 from typing import NamedTuple
 
 from kndrag.physics.curve import DragErrors
+from kndrag.physics.vapour import UPTAKE_ERROR
 from kndrag.results.data import ParticleData
 
 # The least standard error to which rays measure the shadow of a body that is not convex.
@@ -24,11 +25,13 @@ def drag_errors(drag: DragErrors, exponents: SphereExponents) -> dict[str, float
     """Of the quantities that follow from the drag at this Kn."""
     against_sphere = math.hypot(drag.translation, drag.sphere)
     of_friction = ("friction_coefficient", "diffusion_coefficient", "electrical_mobility")
-    of_inertia = ("relaxation_time", "settling_velocity")
+    of_inertia = ("relaxation_time", "settling_velocity", "sedimentation_coefficient")
     return {
         "mobility_diameter": against_sphere / exponents.mobility,
         "shape_factor": against_sphere,
         **dict.fromkeys(of_friction + of_inertia, drag.translation),
+        "mobility_diameter_in_field": math.hypot(drag.worst, drag.sphere) / exponents.mobility,
+        "rotational_relaxation_times": drag.worst,
         "rotational_diffusion_coefficient": drag.rotation,
         "principal_values": drag.worst,
         "aerodynamic_diameter": against_sphere / (3 - exponents.aerodynamic),
@@ -36,7 +39,7 @@ def drag_errors(drag: DragErrors, exponents: SphereExponents) -> dict[str, float
     }
 
 
-def shape_errors(particle: ParticleData) -> dict[str, float]:
+def shape_errors(particle: ParticleData, numerical_only: bool) -> dict[str, float]:
     """Of those that no fluid changes. The volume is that of the shape as read, so it has none."""
     error = particle.error
     shadow = _SHADOW_ERROR if particle.diagnostics.get("molecules") else 0.0
@@ -45,9 +48,15 @@ def shape_errors(particle: ParticleData) -> dict[str, float]:
         "radius_of_gyration": error["K0"],
         "mean_projected_area": max(error["Kinf"], shadow),
     }
-    return {
+    errors = {
         **dict.fromkeys(("knudsen", "volume_diameter", "mass"), 0.0),
         "hydrodynamic_radius": error["K0"],
         "collision_cross_section": error["Kinf"],
-        **{name: measures[name] for name in particle.measures},
+        **{name: each for name, each in measures.items() if name in particle.measures},
+        **{name: error[name] for name in particle.responses},
     }
+    if "capacitance" in errors:
+        limits = max(errors["capacitance"], measures["mean_projected_area"])
+        errors |= {"mean_polarizability": error["polarizability"]}
+        errors |= {"uptake_rate": limits if numerical_only else limits + UPTAKE_ERROR}
+    return errors

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 from warnings import warn
 
 import numpy as np
@@ -13,14 +13,19 @@ from scipy import constants
 
 from kndrag.gas import Gas
 from kndrag.physics import rigid
+from kndrag.physics.conductor import checked_permittivity
 from kndrag.physics.curve import DragCurve, total_errors
 from kndrag.physics.liquid import Liquid
+from kndrag.physics.strain import checked_gradient, checked_strain, fluid_spin
+from kndrag.physics.vapour import Vapour
 from kndrag.results.curves import continuum_warnings, curve_of
 from kndrag.results.data import ParticleData
 from kndrag.results.scaling import in_metres
 from kndrag.support.frozen import FrozenDict
 from kndrag.transport import errors, validity
-from kndrag.transport.loads import loads
+from kndrag.transport.aligned import InducedDipole
+from kndrag.transport.experiment import PLAIN, Experiment, checked_field
+from kndrag.transport.loads import loads, strain_loads
 from kndrag.transport.reference_sphere import ReferenceSphere
 from meshes.support import checks
 from meshes.support.arrays import Floats
@@ -84,25 +89,42 @@ class ParticleInFluid:
 
     def force(
         self,
-        velocity: ArrayLike,
+        velocity: ArrayLike = (0, 0, 0),
         spin: ArrayLike = (0, 0, 0),
         orientation: "Rotation | None" = None,
+        strain: ArrayLike | None = None,
     ) -> Floats:
         """The fluid's force (N) on the particle, whose origin moves through it at `velocity`.
 
         `orientation` turns the shape's axes into the laboratory's, in which `velocity` (m/s),
-        `spin` (rad/s) and the result are given. Stacks of any of the three broadcast.
+        `spin` (rad/s), the fluid's 3×3 rate of `strain` (1/s) and the result are given. Velocity
+        and spin are relative to the fluid's at the origin. Stacks of any of the four broadcast.
         """
-        return loads(self.resistance, velocity, spin, orientation)[..., 0, :]
+        return self._loads(velocity, spin, orientation, strain)[..., 0, :]
 
     def torque(
         self,
-        velocity: ArrayLike,
+        velocity: ArrayLike = (0, 0, 0),
         spin: ArrayLike = (0, 0, 0),
         orientation: "Rotation | None" = None,
+        strain: ArrayLike | None = None,
     ) -> Floats:
         """The fluid's torque (N m) about the particle's origin; arguments as for `force`."""
-        return loads(self.resistance, velocity, spin, orientation)[..., 1, :]
+        return self._loads(velocity, spin, orientation, strain)[..., 1, :]
+
+    def free_motion(
+        self, velocity_gradient: ArrayLike, orientation: "Rotation | None" = None
+    ) -> tuple[Floats, Floats]:
+        """The velocity (m/s) and spin (rad/s) of a free particle in the flow u = G (x − origin).
+
+        G[i, j] = ∂u_i/∂x_j is in 1/s, and like the results in the laboratory's axes. The spin
+        includes the fluid's own. Stacks broadcast.
+        """
+        gradient = checked_gradient("velocity_gradient", velocity_gradient)
+        response = np.tensordot(rigid.inverse(self._body.K0), self._body.strain_coupling, 1)
+        _issue(validity.strain_warnings(self.fluid, self._body))
+        motion = strain_loads(response, gradient, orientation)
+        return motion[..., 0, :], motion[..., 1, :] + fluid_spin(gradient)
 
     @property
     def principal_axes(self) -> Floats:
@@ -140,6 +162,11 @@ class ParticleInFluid:
         return float(np.trace(self.diffusion[3:, 3:]) / 3)
 
     @property
+    def rotational_relaxation_times(self) -> Floats:
+        """The five times (s) seen in NMR and in fluorescence anisotropy, longest first."""
+        return rigid.relaxation_times(self.diffusion[3:, 3:])
+
+    @property
     def volume_diameter(self) -> float:
         """The diameter (m) of the sphere of equal volume."""
         return self._body.volume_diameter
@@ -175,18 +202,57 @@ class ParticleInFluid:
         """In m²: Ω of the Mason–Schamp equation, from Kinf. The fluid does not change it."""
         return self._body.collision_cross_section
 
+    @property
+    def capacitance(self) -> float:
+        """As a length (m): the radius, for a sphere. 4π ε₀ times it is in farads."""
+        return self._body.capacitance
+
+    @property
+    def mean_polarizability(self) -> float:
+        """In m³: a conductor's, averaged over orientation."""
+        return float(np.trace(self._body.polarizability) / 3)
+
+    @property
+    def intrinsic_viscosity(self) -> float:
+        """The particle's own: per volume fraction, and in the continuum whatever the fluid."""
+        return self._body.intrinsic_viscosity
+
     def mass(self, density: float) -> float:
         """In kg, from the density of the solid."""
-        return checks.positive("density", density) * self._body.volume
+        volume = self._body.measures.get("material_volume", self._body.volume)
+        return checks.positive("density", density) * volume
 
     def effective_density(self, density: float) -> float:
         """In kg/m³: the mass over the volume of the sphere of the mobility diameter."""
         return self.mass(density) / (math.pi / 6 * self.mobility_diameter**3)
 
-    def electrical_mobility(self, charges: float = 1) -> float:
-        """Drift speed per field, in m²/(V s), with the sign of the number of `charges`."""
+    def electrical_mobility(
+        self, charges: float = 1, field: float = 0, permittivity: float = math.inf
+    ) -> float:
+        """Drift speed per field, in m²/(V s), with the sign of the number of `charges`.
+
+        A `field` (V/m) lines the particle up by the dipole that it induces. The `permittivity` is
+        relative, and infinite for a conductor.
+        """
         self._require_gas("electrical_mobility", "ions screen the charge")
-        return checks.number("charges", charges) * constants.e / self.friction_coefficient
+        charge = checks.number("charges", charges) * constants.e
+        return charge / self._friction_in_field(field, permittivity)
+
+    def mobility_diameter_in_field(self, field: float, permittivity: float = math.inf) -> float:
+        """The diameter (m) that a mobility analyser reports; see `electrical_mobility`."""
+        self._require_gas("mobility_diameter_in_field", "ions screen the charge")
+        friction = self._friction_in_field(field, permittivity) / self.fluid.viscosity
+        return self._sphere.diameter_with_friction(friction, guess=self.volume_diameter)
+
+    def uptake_rate(self, diffusivity: float, molar_mass: float, sticking: float = 1) -> float:
+        """In m³/s: the molecules taken up each second, over their number density far away.
+
+        For a vapour, ions or much smaller particles, with this `diffusivity` (m²/s), `molar_mass`
+        (kg/mol) and chance of `sticking`. It interpolates between exact limits, to about 5%.
+        """
+        vapour = Vapour.checked(diffusivity, molar_mass, sticking)
+        _issue(validity.vapour_warnings(self.fluid, vapour))
+        return uptake_of(self, vapour)
 
     def relaxation_time(self, density: float) -> float:
         """Mass over friction, in seconds."""
@@ -204,9 +270,45 @@ class ParticleInFluid:
         Issues a UserWarning if the particle falls too fast for creeping flow.
         """
         velocity = creeping_settling_velocity(self, density)
-        for message in settling_warnings(self, velocity):
-            warn(message, stacklevel=2)
+        _issue(settling_warnings(self, velocity))
         return velocity
+
+    def sedimentation_coefficient(self, density: float, molar_mass: float | None = None) -> float:
+        """Settling speed per acceleration, in seconds; a svedberg is 1e-13.
+
+        A solvated molecule's shape holds water too. So give its own `molar_mass` (kg/mol), and as
+        `density` the inverse of its partial specific volume.
+        """
+        mass = self.mass(density)
+        if self.fluid.density is None:
+            raise InputError(
+                "Settling needs the liquid's density: give in_liquid(..., density=...)."
+            )
+        if molar_mass is not None:
+            mass = checks.positive("molar_mass", molar_mass) / constants.N_A
+            _issue(validity.mass_warnings(mass, self.mass(density)))
+        return mass * (1 - self.fluid.density / density) / self.friction_coefficient
+
+    def _loads(self, velocity: Any, spin: Any, orientation: Any, strain: Any) -> Floats:
+        of_motion = loads(self.resistance, velocity, spin, orientation)
+        if strain is None:
+            return of_motion
+        coupling = self.fluid.viscosity * self._body.strain_coupling
+        of_strain = strain_loads(coupling, checked_strain(strain), orientation)
+        _issue(validity.strain_warnings(self.fluid, self._body), stacklevel=4)
+        try:
+            return of_motion + of_strain
+        except ValueError:
+            raise InputError("Stacks of velocity, spin and strain must be equally long.") from None
+
+    def _friction_in_field(self, field: float, permittivity: float) -> float:
+        field, permittivity = checked_field(field), checked_permittivity(permittivity)
+        return self._dipole.friction(field, permittivity) if field else self.friction_coefficient
+
+    @cached_property
+    def _dipole(self) -> InducedDipole:
+        body, mobility = self._body, rigid.drift_mobility(self.resistance)
+        return InducedDipole(mobility, body.polarizability, body.volume, self._thermal_energy)
 
     @cached_property
     def _curve(self) -> DragCurve:
@@ -231,10 +333,19 @@ class ParticleInFluid:
 
 def creeping_settling_velocity(transport: ParticleInFluid, density: float) -> float:
     """`Transport.settling_velocity`, for callers that collect its warning as text."""
-    if transport.fluid.density is None:
-        raise InputError("Settling needs the liquid's density: give in_liquid(..., density=...).")
-    time = transport.relaxation_time(density)
-    return constants.g * time * (1 - transport.fluid.density / density)
+    return constants.g * transport.sedimentation_coefficient(density)
+
+
+def uptake_of(transport: ParticleInFluid, vapour: Vapour) -> float:
+    """`Transport.uptake_rate`, for callers that collect its warning as text."""
+    body, temperature = transport._body, transport.fluid.temperature
+    return vapour.uptake_rate(temperature, body.capacitance, body.mean_projected_area, body.area)
+
+
+def _issue(notices: list[Notice], stacklevel: int = 3) -> None:
+    """As Python's warnings, which point at the user's call."""
+    for notice in notices:
+        warn(notice, stacklevel=stacklevel)
 
 
 def settling_warnings(transport: ParticleInFluid, velocity: float) -> list[Notice]:
@@ -242,13 +353,20 @@ def settling_warnings(transport: ParticleInFluid, velocity: float) -> list[Notic
 
 
 def errors_of(
-    transport: ParticleInFluid, density: float | None = None, numerical_only: bool = False
+    transport: ParticleInFluid, experiment: Experiment = PLAIN, numerical_only: bool = False
 ) -> dict[str, float]:
-    """`Transport.error`. The aerodynamic diameter's depends a little on the density."""
+    """`Transport.error`. A few of them depend a little on the density or the field."""
     curve, kn, sphere = transport._curve, transport.knudsen, transport._sphere
     drag = curve.numerical_errors(kn) if numerical_only else total_errors(curve, kn)
     at_mobility = at_aerodynamic = sphere.exponent(transport.mobility_diameter)
-    if density is not None and isinstance(transport.fluid, Gas):
-        at_aerodynamic = sphere.exponent(transport.aerodynamic_diameter(density))
-    exponents = errors.SphereExponents(at_mobility, at_aerodynamic)
-    return errors.drag_errors(drag, exponents) | errors.shape_errors(transport._body)
+    if experiment.density is not None:
+        at_aerodynamic = sphere.exponent(transport.aerodynamic_diameter(experiment.density))
+    found = errors.drag_errors(drag, errors.SphereExponents(at_mobility, at_aerodynamic))
+    found |= errors.shape_errors(transport._body, numerical_only)
+    if experiment.field and experiment.permittivity:
+        error = transport._dipole.friction_error(
+            experiment.field, experiment.permittivity, transport.particle.error["polarizability"]
+        )
+        name = "mobility_diameter_in_field"
+        found[name] = math.hypot(found[name], error / at_mobility)
+    return found

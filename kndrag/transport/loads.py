@@ -1,4 +1,4 @@
-"""Force and torque on a particle that moves, spins and is turned."""
+"""Force and torque on a particle that moves, spins and is turned, or that a flow strains."""
 
 from typing import Any
 
@@ -19,6 +19,16 @@ def loads(resistance: Floats, velocity: ArrayLike, spin: ArrayLike, orientation:
     except ValueError:
         raise InputError("Stacks of velocity, spin and orientation must be equally long.") from None
     return -np.einsum("aibj,...bj->...ai", resistance.reshape(2, 3, 2, 3), in_body) @ rotation.mT
+
+
+def strain_loads(coupling: Floats, strain: Floats, orientation: Any) -> Floats:
+    """(..., 2, 3): the two vectors of S:E, in the laboratory's axes."""
+    rotation = _rotation_matrices(orientation)
+    try:
+        in_body = rotation.mT @ strain @ rotation
+    except ValueError:
+        raise InputError("Stacks of flows and orientations must be equally long.") from None
+    return np.einsum("akij,...ij->...ak", coupling.reshape(2, 3, 3, 3), in_body) @ rotation.mT
 
 
 def _vectors(name: str, values: ArrayLike) -> Floats:

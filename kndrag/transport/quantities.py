@@ -6,12 +6,15 @@ from typing import NamedTuple
 
 from kndrag.results.curves import model_spread
 from kndrag.results.data import MEASURES
+from kndrag.results.responses import RESPONSES
 from kndrag.transport import validity
+from kndrag.transport.experiment import PLAIN, Experiment
 from kndrag.transport.in_fluid import (
     ParticleInFluid,
     creeping_settling_velocity,
     errors_of,
     settling_warnings,
+    uptake_of,
 )
 
 # How each unit ends the name of a column or a JSON field.
@@ -19,6 +22,8 @@ _SUFFIXES = {
     "": "",
     "m": "_m",
     "m²": "_m2",
+    "m³": "_m3",
+    "m³/s": "_m3_per_s",
     "s": "_s",
     "kg": "_kg",
     "m/s": "_m_per_s",
@@ -33,12 +38,16 @@ _WITHOUT_ERROR = ("knudsen", "volume_diameter", "mass")
 
 
 class Quantity(NamedTuple):
-    """`name` is that of a member of `Transport`, and `call` gives its value if it is a method."""
+    """`name` is that of a member of `Transport`, and `call` gives its value if it is a method.
+
+    needs: the measure or response that it comes from, if that has another name.
+    """
 
     name: str
     label: str
     unit: str
     call: Callable[[ParticleInFluid], float] | None = None
+    needs: str | None = None
 
     @property
     def key(self) -> str:
@@ -53,8 +62,12 @@ class Quantity(NamedTuple):
         return self.call(transport) if self.call else getattr(transport, self.name)
 
     def is_known(self, transport: ParticleInFluid) -> bool:
-        """A saved result may lack the measures."""
-        return self.name not in MEASURES or self.name in transport.particle.measures
+        """A saved result may lack the measures, and any result the responses."""
+        particle, needed = transport.particle, self.needs or self.name
+        return needed not in MEASURES | RESPONSES or needed in {
+            *particle.measures,
+            *particle.responses,
+        }
 
 
 MOBILITY_DIAMETER = Quantity("mobility_diameter", "mobility diameter", "m")
@@ -73,16 +86,34 @@ _OF_DRAG = [
         lambda t: t.electrical_mobility(1),
     ),
 ]
-_EXTENTS = [
+OF_SHAPE = [
     Quantity("radius_of_gyration", "radius of gyration", "m"),
     Quantity("mean_projected_area", "mean projected area", "m²"),
     Quantity("collision_cross_section", "collision cross-section", "m²"),
+    Quantity("capacitance", "capacitance", "m"),
+    Quantity("mean_polarizability", "mean polarizability", "m³", needs="polarizability"),
+    Quantity("intrinsic_viscosity", "intrinsic viscosity", ""),
 ]
 
 
-def quantities(density: float | None = None) -> list[Quantity]:
-    """The scalars of a particle in a gas. A density adds those that need the mass."""
-    return _OF_DRAG + ([] if density is None else _inertial_quantities(density)) + _EXTENTS
+def quantities(experiment: Experiment = PLAIN) -> list[Quantity]:
+    """The scalars of a particle in a gas, and those that the experiment adds."""
+    density, field, permittivity = experiment.density, experiment.field, experiment.permittivity
+    listed = _OF_DRAG + ([] if density is None else _inertial_quantities(density)) + OF_SHAPE
+    if field is not None and permittivity:
+        listed.append(
+            Quantity(
+                "mobility_diameter_in_field",
+                "mobility diameter in field",
+                "m",
+                lambda t: t.mobility_diameter_in_field(field, permittivity),
+            )
+        )
+    if vapour := experiment.vapour:
+        listed.append(
+            Quantity("uptake_rate", "uptake of vapour", "m³/s", lambda t: uptake_of(t, vapour))
+        )
+    return listed
 
 
 def liquid_quantities() -> list[Quantity]:
@@ -106,16 +137,16 @@ def _inertial_quantities(density: float) -> list[Quantity]:
     ]
 
 
-def keys(density: float | None = None) -> list[str]:
+def keys(experiment: Experiment = PLAIN) -> list[str]:
     """All that `values` may give."""
-    listed = quantities(density)
+    listed = quantities(experiment)
     return [each.key for each in listed] + [each.error_key for each in listed if each.error_key]
 
 
-def values(transport: ParticleInFluid, density: float | None = None) -> dict[str, float]:
+def values(transport: ParticleInFluid, experiment: Experiment = PLAIN) -> dict[str, float]:
     """Each quantity, and then each one's relative error."""
-    known = [each for each in quantities(density) if each.is_known(transport)]
-    errors = errors_of(transport, density)
+    known = [each for each in quantities(experiment) if each.is_known(transport)]
+    errors = errors_of(transport, experiment)
     return {each.key: each.value(transport) for each in known} | {
         each.error_key: errors[each.name] for each in known if each.error_key
     }
@@ -130,13 +161,12 @@ def spread_of(quantity: Quantity, transport: ParticleInFluid) -> float:
     )
 
 
-def all_warnings(transport: ParticleInFluid, density: float | None = None) -> list[str]:
+def all_warnings(transport: ParticleInFluid, experiment: Experiment = PLAIN) -> list[str]:
     """Every warning that bears on `values`."""
-    if density is None:
-        return list(transport.warnings)
-    velocity = creeping_settling_velocity(transport, density)
-    return [
-        *transport.warnings,
-        *validity.density_warnings(density),
-        *settling_warnings(transport, velocity),
-    ]
+    warnings = list(transport.warnings)
+    if (density := experiment.density) is not None:
+        warnings += validity.density_warnings(density)
+        warnings += settling_warnings(transport, creeping_settling_velocity(transport, density))
+    if experiment.vapour:
+        warnings += validity.vapour_warnings(transport.fluid, experiment.vapour)
+    return warnings

@@ -12,6 +12,7 @@ from kndrag.results.scaling import resized
 from kndrag.support.atomic import FilePath, write_text
 from kndrag.support.frozen import frozen_array
 from kndrag.transport import quantities
+from kndrag.transport.experiment import Experiment
 from kndrag.transport.in_fluid import ParticleInFluid
 from meshes.support import checks
 from meshes.support.arrays import Floats
@@ -55,7 +56,7 @@ def tabulate(
     kn: ArrayLike | None,
     diameters: ArrayLike | None,
     model: str | None,
-    density: float | None,
+    experiment: Experiment,
 ) -> Table:
     if (kn is None) == (diameters is None):
         raise InputError("Give the sizes either as kn=[...] or as diameters=[...], in metres.")
@@ -68,8 +69,8 @@ def tabulate(
         ParticleInFluid(resized(bare, diameter, "m"), gas, model)
         for diameter in _positive_list("diameters", diameters)
     ]
-    warnings = [text for state in states for text in quantities.all_warnings(state, density)]
-    return Table([quantities.values(state, density) for state in states], warnings)
+    warnings = [text for state in states for text in quantities.all_warnings(state, experiment)]
+    return Table([quantities.values(state, experiment) for state in states], warnings)
 
 
 def _positive_list(name: str, values: ArrayLike | None) -> Floats:

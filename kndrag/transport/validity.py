@@ -1,8 +1,14 @@
 """Warnings for results that lie outside the theory, or that suggest a slip of units."""
 
+import math
+
+from scipy import constants
+
 from kndrag.gas import Gas
 from kndrag.physics.curve import DragCurve
 from kndrag.physics.liquid import Liquid
+from kndrag.physics.sphere import cunningham
+from kndrag.physics.vapour import Vapour
 from kndrag.results.curves import warnings_under
 from kndrag.results.data import ParticleData
 from kndrag.results.warnings import coded
@@ -14,6 +20,12 @@ _LARGEST_REYNOLDS = 0.1
 _SMALLEST_DIAMETER = 3e-9
 # No solid exceeds 23 g/cm³, so a smaller number in kg/m³ was probably meant as g/cm³.
 _LIGHTEST_SOLID = 23.0
+# In kg/mol. No vapour is heavier, though a cluster or a small particle may be.
+_HEAVIEST_VAPOUR = 1.0
+# Between a shape that is somewhat too lean, and the thousandfold slip of g/mol.
+_MOST_MASS_RATIO = 10
+# Slip changes a sphere's drag by 1% here.
+_LARGEST_CONTINUUM_KN = 0.01
 
 
 _TOO_SMALL = Notice(
@@ -46,3 +58,43 @@ def density_warnings(density: float) -> list[Notice]:
         return []
     message = f"A density of {density:g} kg/m³ is very low. 1 g/cm³ is 1000 kg/m³."
     return [Notice("low-density", message)]
+
+
+def strain_warnings(fluid: Gas | Liquid, in_metres: ParticleData) -> list[Notice]:
+    kn = 2 * fluid.mean_free_path / in_metres.volume_diameter
+    if kn <= _LARGEST_CONTINUUM_KN:
+        return []
+    message = (
+        f"The response to strain is a continuum result, without slip. Here Kn = {kn:.2g} on the "
+        f"equal-volume radius, and above {_LARGEST_CONTINUUM_KN:g} it errs by about Kn or more."
+    )
+    return [Notice("strain-in-rarefied-gas", message)]
+
+
+def vapour_warnings(fluid: Gas | Liquid, vapour: Vapour) -> list[Notice]:
+    """A molar mass is doubted if even the densest sphere of that mass would diffuse more slowly."""
+    if vapour.molar_mass < _HEAVIEST_VAPOUR:
+        return []
+    radius = math.cbrt(
+        vapour.molar_mass / constants.N_A / (4 / 3 * math.pi * 1e3 * _LIGHTEST_SOLID)
+    )
+    slip = float(cunningham(fluid.mean_free_path / radius))
+    fastest = constants.k * fluid.temperature * slip / (6 * math.pi * fluid.viscosity * radius)
+    if vapour.diffusivity <= fastest:
+        return []
+    message = (
+        f"A molar_mass of {vapour.molar_mass:g} kg/mol is too large for that diffusivity. "
+        "Give it in kg/mol, not g/mol: water has 0.018."
+    )
+    return [Notice("large-molar-mass", message)]
+
+
+def mass_warnings(stated: float, of_shape: float) -> list[Notice]:
+    """A molecule's mass is within a few times that of its shape, at its own density."""
+    if stated < _MOST_MASS_RATIO * of_shape:
+        return []
+    message = (
+        f"That molar_mass is {stated / of_shape:.3g} times what the shape would weigh. "
+        "Give it in kg/mol, not g/mol: lysozyme has 14.3."
+    )
+    return [Notice("large-molar-mass", message)]

@@ -14,13 +14,17 @@ from kndrag.physics.sphere import PUBLISHED_KN_PER_KN
 from meshes.support.arrays import Floats
 
 SOURCES = {
-    "closed form": "exact: the paper's appendix, the ellipsoid's known tractions, or the convex "
-    "integral over a cube.",
+    "closed form": "exact: the paper's appendix, the ellipsoid's known tractions and charges, or "
+    "the convex integral over a cube.",
     "Mitchell": "published: Mitchell et al., arXiv 2102.01791, table 2, as quoted in "
     "github.com/dmalhotra/CSBQ.",
     "two-sphere tables": "derived from published tables, in github.com/Pecnut/stokesian-dynamics; "
     "the touching pair's translation agrees with Goldman, Cox and Brenner (1966).",
     "Ichiki": "derived from the published series of Ichiki, Kobryn and Kovalenko, arXiv 1302.0461.",
+    "ZENO": "published: the validation tables of github.com/usnistgov/ZENO, which has the pairs of "
+    "spheres from Mansfield, Douglas and Garboczi (2001), and the cube from 1e11 walks of its own.",
+    "Simha": "exact: the values of Simha's (1940) formula for a spheroid.",
+    "Jeffery": "exact: Jeffery's (1922) spin of a spheroid in shear, with B = (r² − 1)/(r² + 1).",
     "our cross-check": "not published: computed by a separate program, which is not distributed.",
     "Jiang and Luo": "published: Jiang and Luo, J. Comput. Phys. (2016), pages 416–434, tables 2 "
     "and 3, as quoted in github.com/sj90101/singularpde.",

@@ -138,6 +138,6 @@ import kndrag.cli
 from kndrag import *
 assert not kndrag.cli.main("analyze --sample ellipsoid --unit um --tol 0.1".split())
 assert not kndrag.cli.main("analyze a.json --model kinetic".split())
-assert not [name for name in sys.modules if name.startswith("kndrag.kinetic")]
+assert not [name for name in sys.modules if name.startswith(("kndrag.kinetic", "kndrag.pot"))]
 """
     subprocess.run([sys.executable, "-c", code], cwd=tmp_path, check=True)

@@ -70,9 +70,12 @@ def test_spheroids_agree_about_any_axis_within_the_stated_error(aspect):
     """Only a spheroid about x uses the appendix, and each axis meets the Gauss rule differently."""
     about_x = analytic.spheroid(aspect, 1, accommodation=0.9)
     about_z = analytic.ellipsoid(1, 1, aspect, accommodation=0.9)
-    for name, error in about_x.error.items():
+    for name in ("K0", "K1", "Kinf"):
         expected = np.diag(getattr(about_x, name))[[1, 2, 0, 4, 5, 3]]
-        np.testing.assert_allclose(np.diag(getattr(about_z, name)), expected, rtol=error)
+        np.testing.assert_allclose(
+            np.diag(getattr(about_z, name)), expected, rtol=about_x.error[name]
+        )
+    assert about_z.intrinsic_viscosity == pytest.approx(about_x.intrinsic_viscosity, rel=1e-9)
 
 
 @pytest.mark.parametrize("sigma", [1, 0.5])

@@ -267,5 +267,6 @@ def test_validate_passes_the_solver_and_fails_a_wrong_reference(cli, monkeypatch
     case = validation.Case("sphere", kndrag.shapes.sphere(1), {"K0": wrong})
     monkeypatch.setattr(validation, "cases", lambda: [case])
     monkeypatch.setattr("kndrag.validation.kinetic_cases.cases", dict)
+    monkeypatch.setattr("kndrag.validation.response_cases.cases", dict)
     status, out, _ = cli("validate")
     assert (status, out.count("MISS")) == (1, 1)

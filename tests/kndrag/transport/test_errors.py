@@ -9,7 +9,8 @@ from pytest import approx
 
 import kndrag
 from kndrag.results.curves import curve_of, model_spread
-from kndrag.transport.quantities import liquid_quantities, quantities
+from kndrag.transport.experiment import Experiment
+from kndrag.transport.quantities import OF_SHAPE, liquid_quantities, quantities
 from tests.kndrag.particles import kinetic_ellipsoid
 
 AIR, OLD = kndrag.Gas.air(), kinetic_ellipsoid()
@@ -40,7 +41,7 @@ def test_the_errors_are_what_an_error_in_the_drag_would_cause(radii):
     tensors = {name: (1 + step) * getattr(OLD, name) for name in ("K0", "K1", "Kinf")}
     changed = at_free_path(dataclasses.replace(OLD, **tensors), radii)
     row = OLD.table(AIR, kn=[state.knudsen], density=5000)
-    for each in quantities(5000)[2:-3]:
+    for each in quantities(Experiment(5000))[2 : -len(OF_SHAPE)]:
         if each.error_key:
             sensitivity = abs(each.value(changed) / each.value(state) - 1) / step
             assert row[each.error_key] == approx(sensitivity * OLD.error["kinetic"], rel=2e-3)

@@ -10,6 +10,7 @@ from scipy.spatial.transform import Rotation
 from kndrag import Gas, InputError, analytic, slip
 from kndrag.physics import rigid
 from kndrag.physics.interpolation import FORMULAS
+from kndrag.transport.experiment import Experiment
 from kndrag.transport.quantities import values
 from tests.kndrag.particles import about, propeller, transformed
 
@@ -80,7 +81,8 @@ def test_scalars_and_centres_do_not_depend_on_origin_axes_or_unit(blades):
     state = blades.in_gas(AIR)
     turned = transformed(blades, lambda K: rigid.turned(K, TURN.as_matrix()))
     other = about(turned, (900, -4000, 250)).scaled(1e-3).with_unit("um").in_gas(AIR)
-    assert_allclose(list(values(other, 1800).values()), list(values(state, 1800).values()))
+    found, expected = (list(values(each, Experiment(1800)).values()) for each in (other, state))
+    assert_allclose(found, expected)
     assert_allclose(other.centre_of_reaction, TURN.apply(state.centre_of_reaction))
     assert_allclose(other.centre_of_diffusion, TURN.apply(state.centre_of_diffusion))
     alignment = TURN.apply(state.principal_axes.T) @ other.principal_axes
@@ -185,7 +187,7 @@ def test_table_rows_equal_particles_made_at_those_sizes(tmp_path):
     table = shape.table(AIR, diameters=diameters, density=1800, model="calibrated")
     for row, d in enumerate(diameters):
         made = analytic.spheroid(2 * d, d / 4, length=5 * d / 4, unit="m")
-        for key, value in values(made.in_gas(AIR, "calibrated"), 1800).items():
+        for key, value in values(made.in_gas(AIR, "calibrated"), Experiment(1800)).items():
             assert_allclose(table[key][row], value)
     assert_allclose(shape.table(AIR, kn=table["knudsen"])["volume_diameter_m"], diameters)
     assert [warning.code for warning in table.warnings] == ["high-reynolds"]
