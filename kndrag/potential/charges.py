@@ -23,8 +23,8 @@ from meshes.support.vectors import dot, integer, minus, moved, put_row, row
 # `python -m benchmarks conductor_tuning` shows what each of these three costs when it is changed.
 # The points of the wall that are fitted, for each charge.
 POINTS_PER_CHARGE = 6
-# A charge lies at most this many times deeper than it is far from its neighbours.
-DEPTH = 2.0
+# A charge lies no deeper than this many times the distance to its third nearest neighbour.
+DEPTH = 1.0
 # Tikhonov's term, against the diagonal of the normal equations.
 RIDGE = 1e-7
 

@@ -39,7 +39,7 @@ _LEAST_WALKS, _ROUND, _MOST_WALKS = 2**12, 2**17, 2**23
 _SKIN, _BIAS = 0.25, 0.1
 # Point charges at tol = 1e-3, from `python -m benchmarks conductor_tuning`. Fitting costs their
 # cube, so they grow only as the root of 1/tol.
-CHARGES, _MOST_CHARGES = 600, 2000
+CHARGES, _MOST_CHARGES = 800, 2000
 
 
 class Conductor(NamedTuple):

@@ -48,7 +48,7 @@ def test_a_turned_and_shifted_mesh_turns_its_polarizability():
     assert eigvalsh(found.polarizability, expected) == pytest.approx([1, 1, 1], abs=2e-3)
 
 
-@pytest.mark.parametrize("charges", [10, 600])
+@pytest.mark.parametrize("charges", [10, 800])
 def test_the_estimate_is_about_two_standard_errors_whatever_the_fit(monkeypatch, charges):
     """At this tolerance, the lower count leaves no charges at all."""
     monkeypatch.setattr(solver, "CHARGES", charges)
