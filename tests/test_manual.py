@@ -64,6 +64,7 @@ def test_every_code_block_runs(page, tmp_path, monkeypatch):
 
     Path("cluster.dat").write_text("15 0 0 0\n15 30 0 0\n")
     Path("protein.pdb").write_text(written.pdb())
+    Path("ion.xyz").write_text("3\nwater\nO 0 0 0.12\nH 0 0.76 -0.47\nH 0 -0.76 -0.47\n")
     grain = written.ellipsoid_mask([6, 5, 5])
     Path("scan.tif").write_bytes(written.tiff(np.concatenate([grain, 2 * grain])))
 

@@ -5,17 +5,20 @@ import math
 import numpy as np
 
 from freemolecular.shadows import mean_projected_area
-from meshes.body import Body, Discretisation
+from meshes.body import Discretisation
+from meshes.input.bodies import LoadedBody
 from meshes.support.arrays import dot
 
 
-def measures_of(body: Body, mesh: Discretisation, tol: float, seed: int) -> dict[str, float]:
+def measures_of(
+    subject: LoadedBody, mesh: Discretisation, tol: float, seed: int
+) -> dict[str, float]:
     """`ParticleData.measures`, in the user's unit. `mesh` is that on which the flow was solved."""
-    scale = body.frame.scale
-    return {
-        "radius_of_gyration": scale * radius_of_gyration(mesh),
-        "mean_projected_area": scale**2 * mean_projected_area(body, tol, seed),
-    }
+    scale, bare = subject.body.frame.scale, subject.bare
+    shadow = {"mean_projected_area": scale**2 * mean_projected_area(subject.body, tol, seed)}
+    if bare is None:
+        return {"radius_of_gyration": scale * radius_of_gyration(mesh), **shadow}
+    return {"radius_of_gyration": bare.radius_of_gyration, **shadow, "material_volume": bare.volume}
 
 
 def radius_of_gyration(mesh: Discretisation) -> float:

@@ -22,11 +22,12 @@ from kndrag.results.data import check_origin
 from meshes.edges.thresholds import DEFAULT_EDGE_CUTOFF
 from meshes.formats.options import ReadOptions
 from meshes.input.bodies import LoadedBody, load_body
+from meshes.input.loading import unit_warnings
 from meshes.support import checks
 from meshes.support.arrays import relative_error
 from meshes.support.memory import available_memory, capped_memory
-from meshes.support.notices import Notice
 from meshes.support.threads import using_threads
+from meshes.voxels.advice import in_terms_of_voxels
 
 # In equal-volume radii. Below the least, no affordable mesh resolves the band.
 _CUTOFF_RANGE = 0.002, 0.5
@@ -107,6 +108,14 @@ def _solve(subject: LoadedBody, options: Options, progress: Callable[[str], None
     responses = solve_responses(body, level, placement, options, progress)
     settings = options.settings | {"edge_cutoff": cutoff}
     slip_length = settings["slip_coefficient"] * length
+    notices = (
+        *subject.warnings,
+        *unit_warnings(options.unit, subject.unit),
+        *unused_options(options),
+        *shortfalls(outcome, error, options.tol),
+        *warnings,
+        *responses.warnings,
+    )
     return Particle(
         K0=placement.tensor(level.K0),
         K1=placement.tensor(level.K1) * (slip_length / radius),
@@ -119,29 +128,15 @@ def _solve(subject: LoadedBody, options: Options, progress: Callable[[str], None
         unit=options.unit or subject.unit,
         name=subject.name,
         reading=subject.reading,
-        measures=measures_of(body, level.meshing, options.tol, options.seed),
+        measures=measures_of(subject, level.meshing, options.tol, options.seed),
         responses=responses.values,
         error=error | responses.error,
-        warnings=(
-            *subject.warnings,
-            *_unit_warnings(options.unit, subject.unit),
-            *unused_options(options),
-            *shortfalls(outcome, error, options.tol),
-            *warnings,
-            *responses.warnings,
-        ),
+        warnings=in_terms_of_voxels(notices) if subject.from_voxels else notices,
         settings=settings,
         diagnostics=diagnostics | responses.diagnostics,
         kinetic_misfit=misfit,
         fields=placement.fields(level, slip_length),
     )
-
-
-def _unit_warnings(given: str | None, stated: str | None) -> list[Notice]:
-    if given and stated and given != stated:
-        message = f"The file says that its lengths are in {stated}; they were read as {given}."
-        return [Notice("unit-overridden", message)]
-    return []
 
 
 def _diagnostics(outcome: Outcome, molecular: freemolecular.FreeMolecular) -> dict[str, Any]:
@@ -154,6 +149,7 @@ def _diagnostics(outcome: Outcome, molecular: freemolecular.FreeMolecular) -> di
         "converged": solution.converged,
         "refinements": outcome.refinements,
         "edge_share": outcome.level.slip.edge_share,
+        "area_uncertainty": outcome.level.area_doubt,
         "molecules": molecular.molecules,
         "standard_error": relative_error(molecular.standard_error, molecular.tensor),
     }

@@ -8,7 +8,15 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from kndrag.batching.job import Attempt, Attempts, Job, dead_worker, solve_file, unreadable
+from kndrag.batching.job import (
+    Attempt,
+    Attempts,
+    Job,
+    dead_worker,
+    files_of,
+    solve_file,
+    unreadable,
+)
 from kndrag.batching.local import SOLVER_MEMORY_FRACTION
 from kndrag.support.version import __version__
 from meshes.support.errors import InputError
@@ -56,12 +64,12 @@ class DaskWorkers(NamedTuple):
             while waiting and len(running) < capacity and _bytes_in(running) < _BYTES_IN_FLIGHT:
                 job = waiting.popleft()
                 try:
-                    content = job.file.read_bytes()
+                    content = _contents(job.file)
                 except OSError as error:
                     yield job, Attempt(cause=unreadable(job.file, error))
                 else:
                     future = self._submit(job.file, content, job.options(options), alone)
-                    running[future] = job, len(content)
+                    running[future] = job, sum(map(len, content.values()))
                     future.add_done_callback(finished.put)
             try:
                 future = finished.get(timeout=_POLL_SECONDS)
@@ -77,14 +85,28 @@ class DaskWorkers(NamedTuple):
         raise _lost_scheduler()
 
     def _submit(
-        self, path: Path, content: bytes, options: Mapping[str, Any], alone: bool
+        self, path: Path, content: dict[str, bytes], options: Mapping[str, Any], alone: bool
     ) -> "Future":
         import dask
 
-        task = _Task(str(path), path.name, content, dict(options), __version__, alone)
+        task = _Task(str(path), _name_of(path), content, dict(options), __version__, alone)
         # Scattering would silence this warning too, but its only copy would die with a worker.
         with dask.config.set({"distributed.admin.large-graph-warning-threshold": "1 TB"}):
             return self.client.submit(task.solve, pure=False)
+
+
+def _contents(source: Path) -> dict[str, bytes]:
+    """Each file of a particle, by its path from the folder that holds the source."""
+    name = _name_of(source)
+    return {
+        name if file == source else f"{name}/{file.name}": file.read_bytes()
+        for file in files_of(source)
+    }
+
+
+def _name_of(source: Path) -> str:
+    """A folder may be given as `.` or `..`."""
+    return source.resolve().name if source.is_dir() else source.name
 
 
 def _bytes_in(running: Mapping["Future", tuple[Job, int]]) -> int:
@@ -115,7 +137,7 @@ class _Task(NamedTuple):
 
     path: str
     name: str
-    content: bytes
+    content: dict[str, bytes]
     options: dict[str, Any]
     version: str
     alone: bool
@@ -137,6 +159,8 @@ class _Task(NamedTuple):
         }
         with tempfile.TemporaryDirectory(dir=worker.local_directory) as scratch:
             copy = Path(scratch, self.name)
-            copy.write_bytes(self.content)
+            for name, content in self.content.items():
+                Path(scratch, name).parent.mkdir(exist_ok=True)
+                Path(scratch, name).write_bytes(content)
             attempt = solve_file(Job(copy), options)
         return attempt._replace(cause=attempt.cause.replace(str(copy), self.path))

@@ -75,12 +75,20 @@ def _source(file: Path, stamp: tuple[int, ...], options: ReadOptions) -> Source:
 
 
 def stamp(file: Path) -> tuple[int, ...]:
-    """Numbers that change whenever the file is written or replaced."""
+    """Numbers that change whenever the file is written or replaced, or one in the folder is."""
     try:
-        status = file.stat()
+        found = [each.stat() for each in dict.fromkeys([file, *files_of(file)])]
     except OSError as error:
         raise ReadError(unreadable(file, error)) from error
-    return status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns
+    fields = ("st_ino", "st_size", "st_mtime_ns", "st_ctime_ns")
+    return tuple(getattr(status, name) for status in found for name in fields)
+
+
+def files_of(source: Path) -> list[Path]:
+    """The file itself, or those in a folder of slices."""
+    if not source.is_dir():
+        return [source]
+    return sorted(each for each in source.iterdir() if each.is_file() and each.name[0] != ".")
 
 
 def internal_error(error: Exception) -> str:

@@ -11,7 +11,16 @@ from typing import Any
 from kndrag.batching.cluster import connected
 from kndrag.batching.entry import BatchEntry
 from kndrag.batching.inputs import find_files
-from kndrag.batching.job import Attempt, Attempts, Job, Workers, internal_error, stamp, unreadable
+from kndrag.batching.job import (
+    Attempt,
+    Attempts,
+    Job,
+    Workers,
+    files_of,
+    internal_error,
+    stamp,
+    unreadable,
+)
 from kndrag.batching.local import LocalWorkers
 from kndrag.batching.locks import sole_use_of
 from kndrag.batching.results import ResultFolder
@@ -186,15 +195,23 @@ def _recent_digest(file: Path, stamp: tuple[int, ...]) -> str:
     return _digest(file)
 
 
-def _digest(file: Path) -> str:
+def _digest(source: Path) -> str:
+    """Of a file's content, or of the names and contents in a folder of slices."""
     try:
-        status = file.stat()
-        # A pipe or a device might never end. A folder is here only if it cannot be opened.
-        if not (stat.S_ISREG(status.st_mode) or stat.S_ISDIR(status.st_mode)):
-            raise ReadError(f"{file} is a pipe or a device. A batch needs ordinary files.")
-        with naming(file):
-            require_size(status.st_size, memory_per_byte=0)
-        with file.open("rb") as content:
-            return hashlib.file_digest(content, "sha256").hexdigest()
+        digests = {file.name: _file_digest(file) for file in files_of(source)}
+        if source.is_dir():
+            return hashlib.sha256(ascii(digests).encode()).hexdigest()
+        return digests[source.name]
     except OSError as error:
-        raise ReadError(unreadable(file, error)) from error
+        raise ReadError(unreadable(source, error)) from error
+
+
+def _file_digest(file: Path) -> str:
+    status = file.stat()
+    # A pipe or a device might never end.
+    if not stat.S_ISREG(status.st_mode):
+        raise ReadError(f"{file} is a pipe or a device. A batch needs ordinary files.")
+    with naming(file):
+        require_size(status.st_size, memory_per_byte=0)
+    with file.open("rb") as content:
+        return hashlib.file_digest(content, "sha256").hexdigest()

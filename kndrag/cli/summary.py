@@ -179,7 +179,7 @@ def _trust(particle: Particle, curve: DragCurve, knudsen_numbers: Sequence[float
     """What the errors above leave out, at the worst of these Knudsen numbers."""
     if not isinstance(curve, InterpolatedCurve):
         scope = (
-            "The solver's error is its estimate for that number, against the exact solution for "
+            "The solver's error is its own estimate, against the exact solution for "
             f"{kinetic_assumptions(particle)}. It does not cover how a real gas and wall differ "
             "from those."
         )

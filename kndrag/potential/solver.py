@@ -35,7 +35,7 @@ _STANDARD_ERRORS = np.array([2.0, 1.6])
 _REPLICATES = 64
 _LEAST_WALKS, _ROUND, _MOST_WALKS = 2**12, 2**17, 2**23
 # The skin is this fraction of tol × the body's thickness. It and the reference surface then shift
-# the capacitance by less than the second fraction of tol.
+# the capacitance by about the second fraction of tol at most.
 _SKIN, _BIAS = 0.25, 0.1
 # Point charges at tol = 1e-3, from `python -m benchmarks conductor_tuning`. Fitting costs their
 # cube, so they grow only as the root of 1/tol.

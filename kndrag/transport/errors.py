@@ -10,8 +10,8 @@ from kndrag.physics.curve import DragErrors
 from kndrag.physics.vapour import UPTAKE_ERROR
 from kndrag.results.data import ParticleData
 
-# The least standard error to which rays measure the shadow of a body that is not convex.
-_SHADOW_ERROR = 1e-3
+# The range of the standard error to which rays measure the shadow of a body that is not convex.
+_LEAST_SHADOW_ERROR, _MOST_SHADOW_ERROR = 1e-3, 3e-3
 
 
 class SphereExponents(NamedTuple):
@@ -42,12 +42,8 @@ def drag_errors(drag: DragErrors, exponents: SphereExponents) -> dict[str, float
 def shape_errors(particle: ParticleData, numerical_only: bool) -> dict[str, float]:
     """Of those that no fluid changes. The volume is that of the shape as read, so it has none."""
     error = particle.error
-    shadow = _SHADOW_ERROR if particle.diagnostics.get("molecules") else 0.0
-    # The radius is measured on the surface that gave K⁰, and the shadow on the one that gave K∞.
-    measures = {
-        "radius_of_gyration": error["K0"],
-        "mean_projected_area": max(error["Kinf"], shadow),
-    }
+    # The radius is measured on the surface that gave K⁰.
+    measures = {"radius_of_gyration": error["K0"], "mean_projected_area": _shadow_error(particle)}
     errors = {
         **dict.fromkeys(("knudsen", "volume_diameter", "mass"), 0.0),
         "hydrodynamic_radius": error["K0"],
@@ -60,3 +56,15 @@ def shape_errors(particle: ParticleData, numerical_only: bool) -> dict[str, floa
         errors |= {"mean_polarizability": error["polarizability"]}
         errors |= {"uptake_rate": limits if numerical_only else limits + UPTAKE_ERROR}
     return errors
+
+
+def _shadow_error(particle: ParticleData) -> float:
+    """A convex body's shadow comes from the same surface integral as its K∞."""
+    if not particle.diagnostics.get("molecules"):
+        return particle.error["Kinf"]
+    # A saved file may hold anything under these names.
+    tol, doubt = (
+        value if isinstance(value, float) else 0.0
+        for value in (particle.settings.get("tol"), particle.diagnostics.get("area_uncertainty"))
+    )
+    return min(max(tol, _LEAST_SHADOW_ERROR), _MOST_SHADOW_ERROR) + doubt

@@ -11,7 +11,7 @@ from kndrag.physics.sphere import cunningham
 from kndrag.physics.vapour import Vapour
 from kndrag.results.curves import warnings_under
 from kndrag.results.data import ParticleData
-from kndrag.results.warnings import coded
+from kndrag.results.warnings import OF_SLOPE, coded
 from meshes.support.notices import Notice
 
 # Oseen's term, 3 Re/16, adds 2% to a sphere's drag here.
@@ -24,6 +24,8 @@ _LIGHTEST_SOLID = 23.0
 _HEAVIEST_VAPOUR = 1.0
 # Between a shape that is somewhat too lean, and the thousandfold slip of g/mol.
 _MOST_MASS_RATIO = 10
+# Where λ is this many equal-volume radii, K¹ has no say in any interpolation.
+_FREE_MOLECULAR_RADII = 50
 # Slip changes a sphere's drag by 1% here.
 _LARGEST_CONTINUUM_KN = 0.01
 
@@ -36,8 +38,12 @@ _TOO_SMALL = Notice(
 
 
 def gas_warnings(in_metres: ParticleData, gas: Gas, curve: DragCurve) -> tuple[Notice, ...]:
-    size = [_TOO_SMALL] if in_metres.volume_diameter < _SMALLEST_DIAMETER else []
+    # A user who gave the gas molecules a size has chosen to treat them as hard spheres.
+    is_swollen = "material_volume" in in_metres.measures
+    size = [_TOO_SMALL] if in_metres.volume_diameter < _SMALLEST_DIAMETER and not is_swollen else []
     own = warnings_under(in_metres, curve.model)
+    if gas.mean_free_path > _FREE_MOLECULAR_RADII * in_metres.volume_diameter / 2:
+        own = tuple(each for each in own if each.code not in OF_SLOPE)
     return tuple(map(coded, (*own, *gas.warnings, *size, *curve.warnings)))
 
 

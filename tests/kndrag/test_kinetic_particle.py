@@ -129,7 +129,7 @@ def test_each_model_gets_only_the_warnings_that_bear_on_it():
     assert "tol-not-met" in codes(coarse.in_gas(AIR).warnings)
 
 
-def test_only_a_kinetic_solve_imports_the_kinetic_solver(tmp_path):
+def test_only_a_solve_that_needs_them_imports_the_kinetic_solver_and_the_walks(tmp_path):
     """A kernel is compiled when it is first called, so what is not imported is not compiled."""
     SOLVED.save(tmp_path / "a.json")
     code = f"""

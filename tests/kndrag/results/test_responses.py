@@ -122,3 +122,12 @@ def test_the_picture_runs_from_random_to_aligned():
     line = "plot in/grain.obj --kind alignment --unit nm --permittivity 3 --gas argon -o a.svg"
     assert main([*line.split(), *QUICK_FLAGS]) == 0
     assert "argon" in Path("a.svg").read_text("utf-8")
+
+
+def test_a_version_3_file_still_loads_whole():
+    path = Path(__file__).with_name("saved_version_3.json")
+    loaded, saved = kndrag.load(path), json.loads(path.read_text())
+    assert all(to_record(loaded)[key] == saved[key] for key in saved if "version" not in key)
+    assert set(RESPONSES) == set(loaded.responses)
+    np.testing.assert_allclose(loaded.strain_coupling, EXACT.strain_coupling, rtol=0.01, atol=1e5)
+    assert loaded.capacitance == pytest.approx(EXACT.capacitance, rel=0.01)
