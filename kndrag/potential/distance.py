@@ -21,6 +21,8 @@ from meshes.support.vectors import Vector, cross, dot, integer, length, minus, m
 # The search on a curved triangle ends once a step would leave this much of the squared distance.
 # Too long a distance lets a walk through the wall, with a bias that grows as the excess squared.
 _CONVERGED, _MOST_STEPS = 0.999, 8
+# A round part has some triangles across its radius. A sliver is no feature, and must not stall.
+_WIDTHS_PER_FEATURE, _LEAST_FEATURE = 3, 1e-4
 
 
 class Boundary(NamedTuple):
@@ -35,6 +37,14 @@ class Boundary(NamedTuple):
         offsets = norm(middles - (corners + np.roll(corners, -1, axis=1)) / 2)
         # The mid-edge nodes' weights sum to 4/3 at most.
         return cls(scene, np.where(scene.flat, 0.0, 4 / 3 * offsets.max(axis=1)))
+
+    def feature_sizes(self, thickness: float) -> Floats:
+        """(m,): the body's `thickness`, or less where the elements show a speck or a whisker."""
+        if len(self.scene.spheres):
+            return np.minimum(self.scene.spheres[:, 3], thickness)
+        edges = self.scene.nodes[:, [1, 2, 0]] - self.scene.nodes[:, :3]
+        widths = norm(np.cross(edges[:, 0], edges[:, 1])) / (norm(edges).max(axis=1) + 1e-100)
+        return np.clip(_WIDTHS_PER_FEATURE * widths, _LEAST_FEATURE * thickness, thickness)
 
 
 @helper

@@ -34,7 +34,7 @@ _STANDARD_ERRORS = np.array([2.0, 1.6])
 # Groups of walks, whose scatter gives the error.
 _REPLICATES = 64
 _LEAST_WALKS, _ROUND, _MOST_WALKS = 2**12, 2**17, 2**23
-# The skin is this fraction of tol × the body's thickness. It and the reference surface then shift
+# The skin is this fraction of tol × the local size. It and the reference surface then shift
 # the capacitance by about the second fraction of tol at most.
 _SKIN, _BIAS = 0.25, 0.1
 # Point charges at tol = 1e-3, from `python -m benchmarks conductor_tuning`. Fitting costs their
@@ -69,9 +69,10 @@ def solve_conductor(
     area_doubt: the relative uncertainty of the shape's area, as `Level` has it.
     """
     progress("capacitance")
-    scene, thickness = of_body(body, tol / 3).scene, 4 * math.pi / body.area
-    launch, random = LaunchEllipsoid.around(scene), np.random.default_rng(seed)
-    walks = Walks(Boundary.of(scene), launch, _SKIN * tol * thickness, random)
+    boundary = Boundary.of(of_body(body, tol / 3).scene)
+    launch = LaunchEllipsoid.around(boundary.scene)
+    skins = _SKIN * tol * boundary.feature_sizes(thickness=4 * math.pi / body.area)
+    walks = Walks(boundary, launch, skins, np.random.default_rng(seed))
     count = min(round(CHARGES * math.sqrt(1e-3 / tol)), _MOST_CHARGES)
     tally = _Tally(launch, PointCharges.fitted(walks, _pilot(walks, count)))
 

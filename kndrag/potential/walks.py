@@ -44,11 +44,11 @@ class Arrivals(NamedTuple):
 
 
 class Walks(NamedTuple):
-    """A walk ends once it is within `skin` of the wall."""
+    """A walk ends once it is within `skins` (m,) of an element."""
 
     boundary: Boundary
     launch: LaunchEllipsoid
-    skin: float
+    skins: Floats
     random: np.random.Generator
 
     def run(self, count: int) -> Arrivals:
@@ -60,7 +60,7 @@ class Walks(NamedTuple):
 
         def work(start: int, stop: int) -> None:
             part = keys[start:stop], points[start:stop], normals[start:stop]
-            _walk(self.boundary, sphere, self.skin, *part, Stack.empty())
+            _walk(self.boundary, sphere, self.skins, *part, Stack.empty())
 
         in_parallel(work, count)
         hit = np.flatnonzero(normals.any(axis=1))
@@ -71,7 +71,7 @@ class Walks(NamedTuple):
 def _walk(
     boundary: Boundary,
     sphere: Floats,
-    skin: float,
+    skins: Floats,
     keys: Ints,
     points: Floats,
     normals: Floats,
@@ -89,7 +89,7 @@ def _walk(
                     break
                 point = moved(centre, radius, _return_direction(scaled(1 / radius, offset), u, v))
             distance, element = nearest_element(boundary, point, element, stack)
-            if distance < skin:
+            if distance < skins[element]:
                 foot, normal = foot_on(boundary.scene, element, point)
                 put_row(points, index, foot)
                 put_row(normals, index, normal)

@@ -19,7 +19,7 @@ def test_the_gas_molecules_size_adds_drag_but_no_mass_and_no_idle_warning(tmp_pa
         tmp_path / "a.json"
     )
     ion, own = kndrag.load(tmp_path / "a.json").scaled(2), 2 * (1.5 if len(options) > 1 else 1.7)
-    state = ion.in_gas(kndrag.Gas.helium())
+    state = ion.with_unit("angstrom").in_gas(kndrag.Gas.helium())
     assert ion.volume_diameter == pytest.approx(4 * 2.7)
     assert state.mass(1e30) == pytest.approx(4 / 3 * np.pi * own**3)
     assert ion.radius_of_gyration == pytest.approx(own * 0.6**0.5)
