@@ -107,7 +107,7 @@ def _misfit(record: dict[str, Any]) -> MisfitTable | None:
     table, keys = record.get(_MISFIT), ("free_paths", "particle", "sphere")
     if not isinstance(table, dict) or not all(key in table for key in keys):
         raise InputError(f"its {_MISFIT!r} is missing or damaged.")
-    return MisfitTable(**{key: table.get(key) for key in (*keys, "errors")})
+    return MisfitTable(table["free_paths"], table["particle"], table["sphere"], table.get("errors"))
 
 
 def _warnings(record: dict[str, Any]) -> list[str]:

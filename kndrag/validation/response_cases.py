@@ -66,7 +66,7 @@ def _cube(case: str, threads: int | None) -> Iterator[Comparison]:
 
 
 def _pair(radius: float, case: str, threads: int | None) -> Iterator[Comparison]:
-    solved = _solved(shapes.spheres([[0, 0, 0], [1 + radius, 0, 0]], [1, radius]), threads)
+    solved = _solved(shapes.spheres(np.outer([0, 1 + radius], [1, 0, 0]), [1, radius]), threads)
     yield from _conductor(case, solved, *ZENO_PAIRS[radius], "ZENO")
     if radius == 1:
         yield _viscosity(case, solved, ZENO_PAIR_VISCOSITY, "ZENO")
