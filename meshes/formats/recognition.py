@@ -26,6 +26,7 @@ _STRAY_ZEROS = 1
 # Many programs use these suffixes, so the content decides; a plain list is the last resort.
 _SHARED_SUFFIXES = {".csv", ".tsv", ".txt", ".dat", ".xyz", ".xyzr", ".xyzrn", ".pos", ".geom"}
 _SHARED_SUFFIXES |= {".data", ".dump", ".lmp", ".map", ".rec", ".xml", ".com", ".mol"}
+_NEVER_PLAIN = (".pos", ".xyzrn", ".com", ".mol")
 # Signatures in the text of the first lines.
 _SIGNATURES = {
     "ply": r"\A\s*ply\s*\n(?:comment.*\n)*\s*format",
@@ -78,7 +79,7 @@ def format_of(data: bytes, suffix: str, options: ReadOptions) -> str:
         raise ReadError("its XML is not that of FLAGE, DOLFIN or VTK. Save a list of x y z radius.")
     if found and (suffix == ".geom" or (options.voxel_size and options.radius is None)):
         return "dipoles"
-    if suffix in (".pos", ".xyzrn") or (found is None and suffix in BY_SUFFIX and suffix != ".xyz"):
+    if suffix in _NEVER_PLAIN or (found is None and suffix in BY_SUFFIX and suffix != ".xyz"):
         return BY_SUFFIX[suffix]
     if found or suffix == ".xyz":
         return "spheres"

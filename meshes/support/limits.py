@@ -13,7 +13,7 @@ MAX_SPHERE_OVERLAPS = 50_000_000
 # Other shells whose bounding boxes overlap that of a mesh's shell, on average.
 MAX_SHELL_OVERLAPS = 500
 MAX_VOXELS = 2**31  # A cube of 1,290 voxels along each side.
-MAX_PIECES = 2_000  # Separate groups of voxels that are given a surface together.
+MAX_PIECES = 10_000  # Separate groups of voxels that are given a surface together.
 MAX_PARTS = 100_000  # Placed objects in a 3MF or GLB scene.
 # Rotational drag goes as the cube of length, and errors as its square: both must fit a float.
 LENGTH_RANGE = (1e-50, 1e50)

@@ -3,6 +3,7 @@
 import bz2
 import io
 import math
+import re
 import warnings
 import zlib
 from pathlib import Path
@@ -16,6 +17,7 @@ from meshes.formats.content import Image, damaged
 from meshes.formats.extras import optional_module, reported_as_damage
 from meshes.formats.images.calibration import Side, calibrated, oriented
 from meshes.formats.options import ReadOptions, chosen_frame, frame_words
+from meshes.formats.text import decode, narrowed
 from meshes.support.errors import ReadError
 from meshes.support.limits import require_voxels
 
@@ -28,9 +30,10 @@ _WIDEST_TYPE = 8
 def read_nrrd(data: bytes, options: ReadOptions, path: Path | None) -> Image:
     """A fourth axis, which lies in no direction of space, counts frames."""
     with reported_as_damage("pynrrd"), warnings.catch_warnings(action="ignore"):
-        stream = io.BytesIO(data)
-        header = optional_module("nrrd").read_header(stream)
-        values = _values(header, stream, path)
+        head, *rest = re.split(rb"\r?\n\r?\n", narrowed(data), maxsplit=1)
+        # Given bytes, pynrrd drops those that are not ASCII, and so reads µm as m.
+        header = optional_module("nrrd").read_header(decode(head).split("\n"))
+        values = _values(header, io.BytesIO(b"".join(rest)), path)
         steps = _steps(header, values.ndim)
         kinds = header.get("kinds", ["domain"] * values.ndim)
         spatial = [k for k in range(values.ndim) if kinds[k] in _SPATIAL_KINDS]

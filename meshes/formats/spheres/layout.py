@@ -14,6 +14,7 @@ _LONGEST_PREAMBLE = 1000
 # So many of the first and of the last comments under it are read. A trajectory may have millions.
 _MOST_COMMENTS = 200
 _DELIMITERS = ";|\t ,"
+_ATOM_ROW = re.compile(r"\s*[A-Z][A-Za-z]?\d*[\s,;]")
 _MISSING = re.compile(r"(?i)#?n/?a|null|none|missing|[-?*]+|#.*[!?]")
 
 
@@ -38,7 +39,9 @@ def layout_of(lines: list[str]) -> Layout:
     header = find_header(lines[:start], filled, delimiter)
     # A row with bad values does not look like one. Keep it, so that it is refused by its line.
     for index in range(header.line if header else 0, start):
-        if _is_bad_row(lines[index], len(cells), delimiter, under_header=header is not None):
+        # A symbol before numbers is no title, if the rows begin so too.
+        is_atom = all(_ATOM_ROW.match(lines[k]) for k in (index, start))
+        if _is_bad_row(lines[index], len(cells), delimiter, header is not None or is_atom):
             start = index
             break
     blocks = blocks_of(lines, start, delimiter)
@@ -67,13 +70,13 @@ def first_row(lines: list[str]) -> tuple[int, str] | None:
     return None
 
 
-def _is_bad_row(line: str, width: int, delimiter: str, under_header: bool) -> bool:
+def _is_bad_row(line: str, width: int, delimiter: str, expected: bool) -> bool:
     cells = [] if COMMENT.match(line) else cells_of(line, delimiter)
     numeric = sum(value_of(cell) is not None for cell in cells)
     if len(cells) < 3 or not re.search(r"\w", line) or any(map(unit_named, cells)):
         return False
     missing = len(cells) == width and any(map(_MISSING.fullmatch, cells))
-    return (under_header and (numeric > 1 or missing)) or (missing and numeric > 0)
+    return (expected and (numeric > 1 or missing)) or (missing and numeric > 0)
 
 
 def check_count(block: Block, count: int, delimiter: str) -> None:

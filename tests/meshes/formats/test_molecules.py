@@ -85,6 +85,11 @@ def test_what_is_not_read_is_named_and_not_called_damaged(tmp_path, name, text, 
     assert "damaged" not in str(refusal.value)
 
 
+def test_a_first_atom_with_a_bad_value_is_not_taken_for_a_title(tmp_path):
+    with pytest.raises(InputError, match="line 1"):
+        load_bytes(tmp_path, "a.txt", MOLECULE_FILES["bare.txt"].replace("0.0", "O.0", 1))
+
+
 def test_a_flat_molecule_of_unstated_dimensions_gets_a_warning(tmp_path):
     flat = -CENTRES * [0, 0, 1] + np.outer([0, 0, 0, 1, 0, 0], [0, -0.6, 0])
     assert codes(load_bytes(tmp_path, "a.sdf", written.sdf(flat, "  "))) == ["flat-molecule"]

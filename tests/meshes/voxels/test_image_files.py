@@ -80,6 +80,12 @@ STATED = {
     "lzw 64": (pages(TRIPOD.T.astype(np.int64), compression="lzw"), None, None, []),
     "turned": (tiff(TRIPOD, extratags=[(274, 3, 1, 4)]), None, None, ["handedness"]),
     "nrrd": (nrrd(TRIPOD, spacings=SIDES, units=["um"] * 3), SIDES, "um", []),
+    "µm": (
+        nrrd(TRIPOD, spacings=SIDES, units=["um"] * 3).replace(b'"um"', '"µm"'.encode()),
+        SIDES,
+        "um",
+        [],
+    ),
     "bzip2": (nrrd(TRIPOD, encoding="bzip2"), None, None, []),
     "ascii": (nrrd(TRIPOD, encoding="ascii"), None, None, []),
     "nifti 2": (nifti(TRIPOD, affine(np.diag(SIDES)), nibabel.Nifti2Image), SIDES, "um", []),
