@@ -9,6 +9,7 @@ import numpy as np
 import freemolecular
 from kndrag.analysis.measures import measures_of
 from kndrag.analysis.placement import Placement
+from kndrag.analysis.rehearsals import rehearsals_for
 from kndrag.analysis.responses import solve_responses
 from kndrag.analysis.shortfalls import shortfalls
 from kndrag.continuum import Budget, Outcome, solve_continuum
@@ -26,6 +27,7 @@ from meshes.input.loading import unit_warnings
 from meshes.support import checks
 from meshes.support.arrays import relative_error
 from meshes.support.memory import available_memory, capped_memory
+from meshes.support.precompiling import precompiling
 from meshes.support.threads import using_threads
 from meshes.voxels.advice import in_terms_of_voxels
 
@@ -58,7 +60,8 @@ def analyze(shape: Any, **keywords: Any) -> Particle:
     with using_threads(options.threads), capped_memory(options.max_memory):
         report("reading")
         subject = load_body(shape, options.crease_angle, ReadOptions(**options.for_reading))
-        return _solve(subject, options, report)
+        with precompiling(rehearsals_for(subject.body, options)):
+            return _solve(subject, options, report)
 
 
 def _solve(subject: LoadedBody, options: Options, progress: Callable[[str], None]) -> Particle:

@@ -95,7 +95,8 @@ def flags():
 def output_keys():
     """The JSON keys and CSV columns of each command that writes any."""
     shape = str(samples.path("ellipsoid"))
-    physics = ["--unit", "um", "--density", "1000", "--tol", "0.05"]
+    physics = ["--unit", "um", "--density", "1000", "--tol", "0.05", "--strain", "--field", "1"]
+    physics += ["--vapour-diffusivity", "1e-5", "--vapour-molar-mass", "0.1"]
     with tempfile.TemporaryDirectory() as folder:
         table, summary = Path(folder, "table.csv"), Path(folder, "out", "summary.csv")
         analysis = _printed("analyze", shape, "--json", "--csv", str(table), *physics)
