@@ -17,6 +17,7 @@ from meshes.support.memory import available_memory
 from meshes.support.threads import using_threads
 
 _TOLERANCES = 1e-2, 1e-3
+_TURNS = 2
 # Too tight for harmonics, so that many spheres are checked against elements.
 _REFERENCE_TOL, _REFERENCE_ELEMENTS = 9e-5, 6000
 
@@ -55,10 +56,10 @@ def _scored(case: Case) -> Iterator[Row]:
 
 def _timed(body: Body, tol: float) -> tuple[Level, Row]:
     times = [time.process_time()]
-    for strain in (False, True):
+    for strain in (False, True) * _TURNS:
         level = _solve(body, tol, 100_000, strain=strain)
         times.append(time.process_time())
-    plain, both = np.diff(times).tolist()
+    plain, both = np.diff(times).reshape(_TURNS, 2).min(axis=0).tolist()
     return level, {"tol": tol, "CPU seconds without": plain, "with, over that": both / plain}
 
 

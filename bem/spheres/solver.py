@@ -26,6 +26,8 @@ _OVERLAPPING_WEIGHT = 0.3
 _FRACTION_OF_TOL = 0.04
 # Degree 1 only starts the next, and may stop this many times sooner.
 _FIRST_SLACK = 2
+# So may the strains: only their mean has to meet `tol`, and the gain is that of the worst.
+_STRAIN_SLACK = 3
 # The steps not taken would add about this many times the last two.
 _TAIL = 1.5
 _MOST_ITERATIONS = 40
@@ -40,7 +42,7 @@ class Expansion(NamedTuple):
     squared_shear: ∫ τᵀτ dS. By Hadamard's formula it is how fast K⁰ rises as all radii grow.
     rigid: its arrays are (spheres, 3 × harmonics, 6).
     strained: if asked for, the same for a wall that moves as each of the five `STRAINS`.
-    remaining: about the relative error that the iteration left in K⁰, or in the stresslets.
+    remaining, remaining_strained: about the relative error that each iteration left.
     """
 
     spheres: Spheres
@@ -50,6 +52,7 @@ class Expansion(NamedTuple):
     rigid: WeakSolution
     strained: WeakSolution | None
     remaining: float
+    remaining_strained: float
     iterations: int
 
     @property
@@ -74,6 +77,7 @@ def expansions(
     forces = Preconditioner.of_blobs(Blobs(centres, np.ones(len(radii)), _BLOB_SPREAD * radii**2))
     far_error = min(_FAR_FRACTION * tol, _LOOSEST_FAR)
     motions = [rigid_velocities, straining_velocities] if strain else [rigid_velocities]
+    slacks = 1, _STRAIN_SLACK
     starts: list[Floats | None] = [None] * len(motions)
 
     def solved(degree: int) -> Expansion:
@@ -82,7 +86,7 @@ def expansions(
             _Problem(operator, operator.load(each), forces, overlapping) for each in motions
         ]
         for k, problem in enumerate(problems):
-            problem.solve(starts[k], tol if degree > 1 else _FIRST_SLACK * tol)
+            problem.solve(starts[k], slacks[k] * tol * (1 if degree > 1 else _FIRST_SLACK))
             starts[k] = problem.weak.density
         rigid = problems[0]
         return Expansion(
@@ -92,7 +96,8 @@ def expansions(
             rigid.squared_shear(),
             rigid.weak,
             problems[1].weak.first(len(STRAINS)) if strain else None,
-            max(_TAIL * sum(problem.gains[-2:]) for problem in problems),
+            rigid.remaining,
+            problems[-1].remaining,
             max(len(problem.gains) for problem in problems),
         )
 
@@ -124,6 +129,10 @@ class _Problem:
             gain, conjugated = self._advance(step, self._damping)
             gains.append(gain)
             step = conjugated(self._preconditioned())
+
+    @property
+    def remaining(self) -> float:
+        return _TAIL * sum(self.gains[-2:])
 
     @property
     def weak(self) -> WeakSolution:

@@ -98,8 +98,8 @@ def _extrapolated(
 ) -> _Extrapolated:
     factor, shear = _TRUNCATION_PER_CHANGE[overlapping] * finer.degree, finer.squared_shear
 
-    def errors(truncation: float) -> Errors:
-        none, left = np.zeros(1), finer.remaining + _FAR_ERROR
+    def errors(truncation: float, remaining: float = finer.remaining) -> Errors:
+        none, left = np.zeros(1), remaining + _FAR_ERROR
         return Errors(np.array([truncation]), none, none, geometric_uncertainty=0, quadrature=left)
 
     correction = factor * (finer.K0 - coarser.K0)
@@ -113,7 +113,8 @@ def _extrapolated(
     if finer.strained and coarser.strained:
         grand = grand_resistance(finer.rigid, finer.strained)
         limit = grand + factor * (grand - grand_resistance(coarser.rigid, coarser.strained))
-        strain = StrainResponse(limit, errors(viscosity_change(grand, limit)), of_K0.total)
+        of_strain = errors(viscosity_change(grand, limit), finer.remaining_strained)
+        strain = StrainResponse(limit, of_strain, of_K0.total)
     return _Extrapolated(finer, finer.K0 + correction, of_K0, of_K1, strain)
 
 
