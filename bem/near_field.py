@@ -26,7 +26,7 @@ _LENGTH_PER_RADIUS = 1.5
 _TIE_BREAK = 1 + 1e-5 * np.arange(3)
 
 
-class _Elements(NamedTuple):
+class _NearElements(NamedTuple):
     """Each element, with its corners renumbered so that its shortest edge comes first.
 
     sizes: (m, 2) its length, and that edge's.
@@ -44,7 +44,7 @@ class _Elements(NamedTuple):
     forces: Floats
 
     @classmethod
-    def of(cls, space: TractionSpace, lengths: Floats) -> "_Elements":
+    def of(cls, space: TractionSpace, lengths: Floats) -> "_NearElements":
         surface, edges = space.surface, space.surface.edge_lengths()
         order = ((edges * _TIE_BREAK).argmin(axis=1)[:, None] + np.arange(3)) % 3
         rows = np.arange(len(surface))[:, None]
@@ -72,7 +72,7 @@ def build_near_field(space: TractionSpace, reach: float, digits: float) -> Block
     centres = surface.points(np.full((1, 2), 1 / 3))
     radii = norm(surface.nodes - centres).max(axis=1)
     lengths = np.maximum(surface.edge_lengths().max(axis=1), _LENGTH_PER_RADIUS * radii)
-    bvh, elements = SphereBVH.of(centres[:, 0], reach * lengths), _Elements.of(space, lengths)
+    bvh, elements = SphereBVH.of(centres[:, 0], reach * lengths), _NearElements.of(space, lengths)
     count, rules = len(elements.points), near_rules(digits)
     starts = np.zeros(count + 1, np.int64)
 
@@ -97,7 +97,7 @@ def build_near_field(space: TractionSpace, reach: float, digits: float) -> Block
 def _count_rows(
     start: int,
     stop: int,
-    elements: _Elements,
+    elements: _NearElements,
     bvh: SphereBVH,
     found: Ints,
     last_row: Ints,
@@ -115,7 +115,7 @@ def _count_rows(
 def _fill_rows(
     start: int,
     stop: int,
-    elements: _Elements,
+    elements: _NearElements,
     bvh: SphereBVH,
     rules: NearRules,
     panels: Panels,
@@ -154,7 +154,7 @@ def _fill_rows(
 
 
 @inlined
-def _less_point_forces(elements: _Elements, e: int, point: int) -> Moments:
+def _less_point_forces(elements: _NearElements, e: int, point: int) -> Moments:
     """The negative of what the sum over all point forces already gives for element `e`."""
     forces, zero = elements.forces, everywhere(0)
     g = stokeslet(separation(forces, e, elements.parts, point), zero - load(forces, (e, 6)))

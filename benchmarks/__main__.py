@@ -30,6 +30,10 @@ CASES = {
     "kinetic_convergence": "the kinetic curve, and the formulas, against a tighter one",
     "kinetic_levels": "single kinetic solves against the number of sources",
     "kinetic_speed": "the time and memory of the kinetic curve",
+    "conductor_speed": "CPU seconds for the capacitance with the polarizability",
+    "conductor_held_out": "their errors against tighter solves, on shapes that tuned nothing",
+    "conductor_tuning": "the walks' speed as each tuned constant is changed",
+    "input_limits": "kndrag check on 100,000 atoms, and on files that ask for too much",
     "voxels": "a voxelised sphere against the sphere",
     "throughput": "batches on one worker and on two",
 }

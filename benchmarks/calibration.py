@@ -28,7 +28,7 @@ class Known(NamedTuple):
     error: float = 0.0
 
 
-class Case(NamedTuple):
+class ExactCase(NamedTuple):
     name: str
     shape: Any
     known: dict[str, Known]
@@ -55,7 +55,7 @@ def _summary(tensor: str, rows: list[Row]) -> Row:
     }
 
 
-def _rows(case: Case, quick: bool) -> Iterator[Row]:
+def _rows(case: ExactCase, quick: bool) -> Iterator[Row]:
     for tol in case.tolerances[: 2 if quick else None]:
         particle = kndrag.analyze(case.shape, tol=tol, length=1.0)
         for name, (exact, uncertainty) in case.known.items():
@@ -72,25 +72,27 @@ def _rows(case: Case, quick: bool) -> Iterator[Row]:
             }
 
 
-def _cases() -> Iterator[Case]:
+def _cases() -> Iterator[ExactCase]:
     for axes in _AXES:
-        yield Case(f"ellipsoid {axes}", shapes.ellipsoid(*axes), _exact(axes), (1e-2, 1e-3, 1e-4))
+        yield ExactCase(
+            f"ellipsoid {axes}", shapes.ellipsoid(*axes), _exact(axes), (1e-2, 1e-3, 1e-4)
+        )
     for axes in _MESHED_AXES:
         for subdivisions in (2, 3, 4):
             mesh = trimesh.creation.icosphere(subdivisions)
             shape = np.asarray(mesh.vertices) * axes, np.asarray(mesh.faces)
-            yield Case(f"{len(mesh.faces)} faces {axes}", shape, _exact(axes), (1e-2, 1e-3))
+            yield ExactCase(f"{len(mesh.faces)} faces {axes}", shape, _exact(axes), (1e-2, 1e-3))
 
-    yield Case("torus", shapes.torus(1, 0.1), _tabulated(references.TORUS), (1e-2, 1e-3, 1e-4))
+    yield ExactCase("torus", shapes.torus(1, 0.1), _tabulated(references.TORUS), (1e-2, 1e-3, 1e-4))
     cube = _tabulated({"K0": references.CUBE["K0"]})  # Its K∞ is exact on any mesh.
-    yield Case("cube", shapes.box(1, 1, 1), cube, (3e-2, 1e-2, 1e-3))
-    yield Case("cube of 12 faces", trimesh.creation.box(), cube, (3e-2, 1e-2, 1e-3))
+    yield ExactCase("cube", shapes.box(1, 1, 1), cube, (3e-2, 1e-2, 1e-3))
+    yield ExactCase("cube of 12 faces", trimesh.creation.box(), cube, (3e-2, 1e-2, 1e-3))
     for name, distance, table in (
         ("touching spheres", 2, references.SPHERES_TOUCHING),
         ("spheres apart", 4, references.SPHERES_APART),
     ):
         pair = shapes.spheres([[0, 0, 0], [distance, 0, 0]], 1.0)
-        yield Case(name, pair, _tabulated(table), (1e-2, 1e-3))
+        yield ExactCase(name, pair, _tabulated(table), (1e-2, 1e-3))
 
 
 def _exact(axes: tuple[int, int, int]) -> dict[str, Known]:

@@ -6,23 +6,23 @@ Never tune the estimator on these shapes: they would stop being a test.
 import trimesh
 
 from benchmarks import specimens
-from benchmarks.self_convergence import Case, scored
+from benchmarks.self_convergence import Specimen, scored
 from benchmarks.tables import Row
 from kndrag import shapes
 
 
-def cases() -> list[Case]:
+def cases() -> list[Specimen]:
     crystal = trimesh.convex.convex_hull(specimens.rough_grain(0, seed=21, roughness=0.2).vertices)
     return [
-        Case("30 unequal spheres", shapes.spheres(*specimens.unequal_aggregate(30, seed=22))),
-        Case("30 sintered spheres", shapes.spheres(*specimens.aggregate(30, 23, swelling=1.2))),
-        Case("molecule of 64 atoms", shapes.spheres(*specimens.molecule(64, seed=26))),
-        Case("crystal", crystal, crease_angle=0.0),
-        Case("nut", specimens.nut()),
-        Case("funnel", specimens.funnel()),
-        Case("slotted block", specimens.slotted_block()),
-        Case("pinned ring", specimens.pinned_ring()),
-        Case("noisy wavy grain", specimens.wavy_grain(3, seed=25, noise=0.012)),
+        Specimen("30 unequal spheres", shapes.spheres(*specimens.unequal_aggregate(30, seed=22))),
+        Specimen("30 sintered spheres", shapes.spheres(*specimens.aggregate(30, 23, swelling=1.2))),
+        Specimen("molecule of 64 atoms", shapes.spheres(*specimens.molecule(64, seed=26))),
+        Specimen("crystal", crystal, crease_angle=0.0),
+        Specimen("nut", specimens.nut()),
+        Specimen("funnel", specimens.funnel()),
+        Specimen("slotted block", specimens.slotted_block()),
+        Specimen("pinned ring", specimens.pinned_ring()),
+        Specimen("noisy wavy grain", specimens.wavy_grain(3, seed=25, noise=0.012)),
     ]
 
 

@@ -3,17 +3,17 @@
 import trimesh
 
 from benchmarks import specimens
-from benchmarks.self_convergence import Case, scored
+from benchmarks.self_convergence import Specimen, scored
 from benchmarks.tables import Row
 
 
 def run(quick: bool) -> list[Row]:
     cases = [
-        Case("L bracket", specimens.bracket()),
-        Case("tube", trimesh.creation.annulus(0.6, 1.0, 1.5, sections=48)),
-        Case("jagged grain", specimens.rough_grain(1, seed=2, roughness=0.1), crease_angle=0.0),
-        Case("wavy grain", specimens.wavy_grain(4, seed=1)),
-        Case("noisy scan", specimens.rough_grain(3, seed=3, roughness=0.015)),
-        Case("cup", specimens.cup()),
+        Specimen("L bracket", specimens.bracket()),
+        Specimen("tube", trimesh.creation.annulus(0.6, 1.0, 1.5, sections=48)),
+        Specimen("jagged grain", specimens.rough_grain(1, seed=2, roughness=0.1), crease_angle=0.0),
+        Specimen("wavy grain", specimens.wavy_grain(4, seed=1)),
+        Specimen("noisy scan", specimens.rough_grain(3, seed=3, roughness=0.015)),
+        Specimen("cup", specimens.cup()),
     ]
     return scored(cases[:1] if quick else cases)

@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from benchmarks.tables import Row
-from kndrag.continuum import Budget, solve_continuum
+from kndrag.continuum import Budget, Level, solve_continuum
 from kndrag.continuum.errors import worst_relative_change
 from kndrag.support.atomic import replacing
 from meshes.body import Body
@@ -31,18 +31,18 @@ _REFERENCE_TOL = 9e-5
 _MOST_ELEMENTS = 14_000
 
 
-class Case(NamedTuple):
+class Specimen(NamedTuple):
     name: str
     shape: Any
     crease_angle: float = DEFAULT_CREASE_ANGLE
 
 
-def scored(cases: list[Case]) -> list[Row]:
+def scored(cases: list[Specimen]) -> list[Row]:
     """A row per shape, tolerance and tensor. `difference` is from the reference solve."""
     return [row for case in cases for row in _rows(case)]
 
 
-def _rows(case: Case) -> Iterator[Row]:
+def _rows(case: Specimen) -> Iterator[Row]:
     body = load_body(case.shape, case.crease_angle).body
     reference = _reference(case, body)
     for tol in _TOLERANCES:
@@ -63,7 +63,7 @@ def _rows(case: Case) -> Iterator[Row]:
             }
 
 
-def _reference(case: Case, body: Body) -> dict[str, Any]:
+def _reference(case: Specimen, body: Body) -> dict[str, Any]:
     """The fine solve, from the cache unless the shape or its settings have changed."""
     measures = (body.area, body.frame.scale, case.crease_angle, _REFERENCE_TOL, _MOST_ELEMENTS)
     key = hashlib.sha256(" ".join(f"{each:.6g}" for each in measures).encode()).hexdigest()[:8]
@@ -76,18 +76,23 @@ def _reference(case: Case, body: Body) -> dict[str, Any]:
     return dict(json.loads(path.read_text()))
 
 
-def _solve(body: Body, tol: float) -> dict[str, Any]:
-    """K⁰ and −K¹, which are both positive definite, with their estimated errors."""
-    start = time.process_time()
+def solved_level(body: Body, tol: float, elements: int, **wanted: bool) -> Level:
     with using_threads(None):
-        level = solve_continuum(
+        return solve_continuum(
             body,
             tol=tol,
             edge_cutoff=DEFAULT_EDGE_CUTOFF,
             refine=True,
-            budget=Budget(_MOST_ELEMENTS, available_memory()),
+            budget=Budget(elements, available_memory()),
             progress=lambda stage: None,
+            **wanted,
         ).level
+
+
+def _solve(body: Body, tol: float) -> dict[str, Any]:
+    """K⁰ and −K¹, which are both positive definite, with their estimated errors."""
+    start = time.process_time()
+    level = solved_level(body, tol, _MOST_ELEMENTS)
     return {
         "K0": level.K0,
         "K1": -level.K1,

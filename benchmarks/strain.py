@@ -6,15 +6,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from benchmarks import held_out, specimens
-from benchmarks.self_convergence import Case
+from benchmarks.self_convergence import Specimen, solved_level
 from benchmarks.tables import Row
 from kndrag import shapes
-from kndrag.continuum import Budget, Level, solve_continuum
+from kndrag.continuum import Level
 from meshes.body import Body
-from meshes.edges.thresholds import DEFAULT_EDGE_CUTOFF
 from meshes.input.bodies import load_body
-from meshes.support.memory import available_memory
-from meshes.support.threads import using_threads
 
 _TOLERANCES = 1e-2, 1e-3
 _TURNS = 2
@@ -23,7 +20,7 @@ _REFERENCE_TOL, _REFERENCE_ELEMENTS = 9e-5, 6000
 
 
 def run(quick: bool) -> list[Row]:
-    cases = [Case("helix", shapes.helix(1, 1.5, 1.3, 0.3)), *held_out.cases()]
+    cases = [Specimen("helix", shapes.helix(1, 1.5, 1.3, 0.3)), *held_out.cases()]
     large = {
         "1,000 spheres": specimens.aggregate(1000),
         "1,000 atoms": specimens.molecule(1000),
@@ -34,9 +31,11 @@ def run(quick: bool) -> list[Row]:
     return rows
 
 
-def _scored(case: Case) -> Iterator[Row]:
+def _scored(case: Specimen) -> Iterator[Row]:
     body = load_body(case.shape, case.crease_angle).body
-    fine = _solve(body, _REFERENCE_TOL, _REFERENCE_ELEMENTS, strain=True, refine_sharp_K1=False)
+    fine = solved_level(
+        body, _REFERENCE_TOL, _REFERENCE_ELEMENTS, strain=True, refine_sharp_K1=False
+    )
     for tol in _TOLERANCES:
         level, cost = _timed(body, tol)
         found, true = level.strain, fine.strain
@@ -57,20 +56,7 @@ def _scored(case: Case) -> Iterator[Row]:
 def _timed(body: Body, tol: float) -> tuple[Level, Row]:
     times = [time.process_time()]
     for strain in (False, True) * _TURNS:
-        level = _solve(body, tol, 100_000, strain=strain)
+        level = solved_level(body, tol, 100_000, strain=strain)
         times.append(time.process_time())
     plain, both = np.diff(times).reshape(_TURNS, 2).min(axis=0).tolist()
     return level, {"tol": tol, "CPU seconds without": plain, "with, over that": both / plain}
-
-
-def _solve(body: Body, tol: float, elements: int, **wanted: bool) -> Level:
-    with using_threads(1):
-        return solve_continuum(
-            body,
-            tol=tol,
-            edge_cutoff=DEFAULT_EDGE_CUTOFF,
-            refine=True,
-            budget=Budget(elements, available_memory()),
-            progress=lambda stage: None,
-            **wanted,
-        ).level

@@ -15,6 +15,8 @@ from meshes.support.aliases import Synonym, pair_methods
 from meshes.support.arrays import Bools, Floats, Ints
 from meshes.surface import Surface
 
+INTERNAL_VOLUME = 4 * np.pi / 3
+
 
 class Frame(NamedTuple):
     """User's coordinates = centre + scale × internal coordinates."""

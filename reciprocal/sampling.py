@@ -45,7 +45,7 @@ class Cells(NamedTuple):
     blended_areas: Floats
 
 
-class _Elements(NamedTuple):
+class _BandElements(NamedTuple):
     """Elements with the shortest edge first.
 
     panels: (m, 2) how many pairs of samples lie along each, and across that edge.
@@ -59,7 +59,7 @@ class _Elements(NamedTuple):
     reaches: Floats
 
 
-class _Pool(NamedTuple):
+class _CellPool(NamedTuple):
     """A hash table of cells, with open addressing.
 
     slots: one more than the number of the cell in each slot, or 0.
@@ -77,7 +77,7 @@ def sample_band(solution: Solution, ridges: Ridges, cutoff: float) -> tuple[Cell
     """The cells, ∫ χ τᵀτ dS, and ∫ τᵀτ dS within the cut-off."""
     elements = _elements_near(solution, ridges, cutoff)
     most = 4 * int(elements.panels.prod(axis=1).sum()) + 1
-    pool = _Pool(
+    pool = _CellPool(
         np.zeros(2 << most.bit_length(), np.int32),
         np.empty(most, np.int64),
         np.zeros((most, 8)),
@@ -99,7 +99,7 @@ def sample_band(solution: Solution, ridges: Ridges, cutoff: float) -> tuple[Cell
     return cells, (blended + blended.T) / 2, (inside + inside.T) / 2
 
 
-def _elements_near(solution: Solution, ridges: Ridges, cutoff: float) -> _Elements:
+def _elements_near(solution: Solution, ridges: Ridges, cutoff: float) -> _BandElements:
     nodes = solution.surface.nodes
     centres = nodes.mean(axis=1)
     reaches = norm(nodes - centres[:, None]).max(axis=1) + _REACH * cutoff
@@ -108,7 +108,7 @@ def _elements_near(solution: Solution, ridges: Ridges, cutoff: float) -> _Elemen
     order = (lengths.argmin(axis=1)[:, None] + np.arange(3)) % 3
     spans = np.column_stack([lengths.max(axis=1), lengths.min(axis=1)])
     spacing = max(cutoff / _SAMPLES_PER_CUTOFF, np.sqrt(spans.prod(axis=1).sum() / _MOST_SAMPLES))
-    return _Elements(
+    return _BandElements(
         monomials(nodes[near[:, None], np.column_stack([order, order + 3])]),
         solution.space.nodes[near[:, None], order],
         (spans / (2 * spacing)).astype(np.int64) + 1,
@@ -126,12 +126,12 @@ def blend(cutoffs: Any) -> Any:
 
 @kernel
 def _sample(
-    elements: _Elements,
+    elements: _BandElements,
     traction: Floats,
     ridges: Ridges,
     cutoff: float,
     shear: Floats,
-    pool: _Pool,
+    pool: _CellPool,
     squares: Floats,
 ) -> int:
     """Composite Gauss rules on a square, collapsed onto each element's last corner."""
@@ -193,7 +193,7 @@ def _add_square(shear: Floats, weights: tuple[float, float], squares: Floats, e:
 
 
 @inlined
-def _cell_of(pool: _Pool, place: Vector, normal: Vector, unused: int) -> int:
+def _cell_of(pool: _CellPool, place: Vector, normal: Vector, unused: int) -> int:
     """The cell for this place, in cell widths, and this normal. A new one is number `unused`."""
     key = 0
     for axis in range(3):

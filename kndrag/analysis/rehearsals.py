@@ -18,6 +18,7 @@ def rehearsals_for(body: Body, options: Options) -> list[str]:
         f"{__name__}:smooth_flow": not is_aggregate,
         f"{__name__}:flow_past_edges": len(body.ridges()) > 0,
         f"{__name__}:molecules": not body.convex,
+        f"{__name__}:walks": options.capacitance,
         "kndrag.analysis.boltzmann:rehearse": options.kinetic,
     }
     return [name for name, is_needed in needed.items() if is_needed]
@@ -34,6 +35,12 @@ def flow_past_edges() -> None:
 def molecules() -> None:
     pair = shapes.spheres([[0, 0, 0], [2, 0, 0]], 1)
     freemolecular.resistance(pair.body(), accommodation=1.0, tol=_LOOSE, seed=0)
+
+
+def walks() -> None:
+    from kndrag.potential import solve_conductor
+
+    solve_conductor(shapes.sphere(1).body(), tol=_LOOSE, seed=0)
 
 
 def _solve_flow(shape: shapes.Shape) -> None:

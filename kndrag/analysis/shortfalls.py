@@ -59,7 +59,7 @@ def _missed_tolerance(outcome: Outcome, error: Mapping[str, float], tol: float) 
     sought = list(allowed)
     allowed["Kinf"] = tol
     missed = [name for name in allowed if error[name] > allowed[name]]
-    uncertainty = max(level.errors_K0.geometric_uncertainty, level.area_doubt)
+    uncertainty = max(level.errors_K0.geometric_uncertainty, level.area_uncertainty)
     if stop and set(missed) & set(sought):
         code, remedy = _CODE_AND_REMEDY[stop]
         size = f"{len(level.solution.surface):,} elements"

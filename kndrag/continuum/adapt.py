@@ -8,8 +8,8 @@ import numpy as np
 import bem.solver
 from kndrag.continuum import grading
 from kndrag.continuum.control import (
+    ElementLimits,
     Goal,
-    Limits,
     Stop,
     error_ratio,
     next_step,
@@ -29,8 +29,8 @@ from meshes.surface import Subdivision
 # A mesh can exceed its plan, because cuts spread to neighbours and ridges that coarsening lost
 # come back. Each new attempt plans for this fraction of the elements.
 _BACK_OFF_FACTORS = 1.0, 0.6, 0.35
-# How often a mesh that is foretold not to pay is refined again, unsolved.
-_MOST_LEAPS = 2
+# How often a mesh that is predicted not to pay is refined again, unsolved.
+_MOST_LOOKAHEADS = 2
 # A first mesh that is too large is made again for a tolerance this much looser, up to the loosest.
 _LOOSENING, _LOOSEST_TOL = 3, 0.1
 
@@ -63,7 +63,7 @@ def solve_continuum(
     if refine and (outcome := solve_by_harmonics(body, tol, strain, progress)):
         return outcome
     ridges, wanted = body.ridges(), Wanted(strain, refine_sharp_K1)
-    limits = Limits(budget.elements, bem.solver.most_elements(budget.memory, tol))
+    limits = ElementLimits(budget.elements, bem.solver.most_elements(budget.memory, tol))
 
     def solve(mesh: GradedMesh) -> Level:
         count = len(mesh.layered.surface)
@@ -149,9 +149,9 @@ def _finer_mesh(
         return goal.if_too_large
 
     # Noise costs the same error on every mesh that is too coarse to follow it, so look further.
-    leaps = 0
+    lookaheads = 0
     while np.dot(goal.weights, least_errors(level, mesh.meshing)) > goal.worthwhile:
-        if (leaps := leaps + 1) > _MOST_LEAPS:
+        if (lookaheads := lookaheads + 1) > _MOST_LOOKAHEADS:
             return Stop.STALLED
         mesh = graded(halved_where_tilted(mesh.meshing), plan)
         if len(mesh.layered.surface) > goal.most_elements:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from enum import StrEnum
 from typing import NamedTuple
 
-from kndrag.continuum.errors import Errors
+from kndrag.continuum.errors import TensorErrors
 
 SLIP_TOLERANCE_FACTOR = 10
 # K¹ of a creased or rough body rests on the edge cut-off, which changes it by far more than this.
@@ -44,21 +44,21 @@ class Stop(StrEnum):
     STALLED = "a lack of progress"
 
 
-class Estimate(NamedTuple):
+class LevelErrors(NamedTuple):
     """The size of one solve, and the errors of its tensors; None for one that is not sought."""
 
     elements: int
-    K0: Errors
-    K1: Errors | None
+    K0: TensorErrors
+    K1: TensorErrors | None
     is_rough: bool = False
-    stresslets: Errors | None = None
+    stresslets: TensorErrors | None = None
 
     @property
-    def tensors(self) -> tuple[Errors | None, ...]:
+    def tensors(self) -> tuple[TensorErrors | None, ...]:
         return self.K0, self.K1, self.stresslets
 
 
-class Limits(NamedTuple):
+class ElementLimits(NamedTuple):
     """The most elements that the user allows, and the most that fit in memory."""
 
     elements: int
@@ -68,7 +68,7 @@ class Limits(NamedTuple):
 class Goal(NamedTuple):
     """What the next refinement should achieve.
 
-    weights: join the reducible errors of `Estimate.tensors` into one weighted error.
+    weights: join the reducible errors of `LevelErrors.tensors` into one weighted error.
     target: the weighted error to plan for.
     worthwhile: the greatest predicted weighted error for which a solve still pays.
     planned_elements, most_elements: how many to plan for at most, and how many to accept.
@@ -84,7 +84,9 @@ class Goal(NamedTuple):
     if_too_large: Stop
 
 
-def next_step(history: Sequence[Estimate], tol: float, limits: Limits) -> Goal | Stop | None:
+def next_step(
+    history: Sequence[LevelErrors], tol: float, limits: ElementLimits
+) -> Goal | Stop | None:
     """The next refinement's goal, or the reason for none; None if the last solve meets `tol`."""
     latest, refinements = history[-1], len(history) - 1
     if error_ratio(latest, tol) <= 1:
@@ -113,7 +115,7 @@ def next_step(history: Sequence[Estimate], tol: float, limits: Limits) -> Goal |
     )
 
 
-def error_ratio(estimate: Estimate, tol: float) -> float:
+def error_ratio(estimate: LevelErrors, tol: float) -> float:
     """The worst tensor's reducible error over what is allowed: `tol` is met at 1 or less."""
     return max(_error_ratios(estimate, tol))
 
@@ -137,7 +139,7 @@ def error_to_settle_for(tol: float, uncertainty: float, spent: float = 0.0) -> f
     return max(small, uncertainty / _UNCERTAINTY_PER_NEGLIGIBLE_ERROR)
 
 
-def _error_ratios(estimate: Estimate, tol: float) -> tuple[float, ...]:
+def _error_ratios(estimate: LevelErrors, tol: float) -> tuple[float, ...]:
     tolerances = tol, slip_tolerance(tol, estimate.is_rough), tol
     return tuple(
         errors.reducible / _allowed_error(errors, allowed) if errors else 0.0
@@ -145,7 +147,7 @@ def _error_ratios(estimate: Estimate, tol: float) -> tuple[float, ...]:
     )
 
 
-def _allowed_error(errors: Errors, tol: float) -> float:
+def _allowed_error(errors: TensorErrors, tol: float) -> float:
     """The reducible error to settle for. Far below the other parts, it no longer matters."""
     return max(
         error_to_settle_for(tol, errors.geometric_uncertainty, errors.quadrature),
@@ -153,7 +155,7 @@ def _allowed_error(errors: Errors, tol: float) -> float:
     )
 
 
-def _has_stalled(history: Sequence[Estimate], tol: float) -> bool:
+def _has_stalled(history: Sequence[LevelErrors], tol: float) -> bool:
     """Whether refinement has too often failed to improve, or a large mesh converges too slowly."""
     if len(history) == 1:
         return False
@@ -164,7 +166,7 @@ def _has_stalled(history: Sequence[Estimate], tol: float) -> bool:
     return setbacks >= _MOST_SETBACKS or is_slow
 
 
-def _ceiling(limits: Limits, only_K1_is_left: bool) -> tuple[int, Stop]:
+def _ceiling(limits: ElementLimits, only_K1_is_left: bool) -> tuple[int, Stop]:
     """The most elements that the next mesh should have, and the limit that sets that number."""
     elements, limit = limits.elements, Stop.ELEMENTS
     if only_K1_is_left and elements > _ELEMENTS_FOR_SLIP:

@@ -8,7 +8,7 @@ from scipy import linalg
 from meshes.support.arrays import Floats
 
 
-class Errors(NamedTuple):
+class TensorErrors(NamedTuple):
     """The relative error of one tensor, split by what would reduce it; arrays are per element.
 
     smooth: falls fast as the elements shrink.
@@ -36,7 +36,7 @@ class Errors(NamedTuple):
     def total(self) -> float:
         return max(self.reducible + self.quadrature, self.scatter) + self.geometric_uncertainty
 
-    def consistent_with(self, coarser: "Errors", change: float) -> "Errors":
+    def consistent_with(self, coarser: "TensorErrors", change: float) -> "TensorErrors":
         """These errors, scaled up if the tensor's `change` since a coarser mesh belies them.
 
         A refinement should change the tensor by no more than it lowers the estimate. The fall is

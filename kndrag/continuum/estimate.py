@@ -16,7 +16,7 @@ from scipy import linalg
 
 from bem import Solution
 from bem.space import TractionSpace
-from kndrag.continuum.errors import Errors, worst_relative_change
+from kndrag.continuum.errors import TensorErrors, worst_relative_change
 from kndrag.continuum.stresses import Stresses, element_grams, scaled
 from meshes.body import GeometricError
 from meshes.edges.layers import singularity_strength
@@ -77,9 +77,9 @@ _BAND_SCATTER = 0.013
 
 # An element is a sliver if it is narrower than this many cut-offs. From a plate with pins.
 _SLIVER = 0.2
-# With lean layers, the fraction of the K¹ within the cut-off by which it may be off, and the
+# With merged layers, the fraction of the K¹ within the cut-off by which it may be off, and the
 # most of the whole. From a cylinder, a tube and a slender prism.
-_LEAN_SCATTER, _MOST_LEAN_SCATTER = 0.1, 0.02
+_MERGED_SCATTER, _MOST_MERGED_SCATTER = 0.1, 0.02
 # The shear on one face of a thin wall nearly cancels that on the other, so what long elements miss
 # comes out as false shear. Per unit of the traction's squared variation, and per thickness of
 # length beyond the first. From a cup and a drilled plate.
@@ -92,8 +92,8 @@ _MOST_FLAT_SPAN = 2.0
 # K⁰ converges from below, and was low by 0.3 to 0.7 of the energy that the terms above give. The
 # first fraction of it is added to K⁰, and the second then stands as the error.
 _EXTRAPOLATED_FRACTION, _UNCERTAIN_FRACTION = 0.45, 0.4
-# The long elements of lean layers left up to this many times the usual error of integration.
-_LEAN_QUADRATURE = 4.0
+# The long elements of merged layers left up to this many times the usual error of integration.
+_MERGED_QUADRATURE = 4.0
 # A body counts as creased or rough once this fraction of K¹ lies within the edge cut-off.
 _NOTABLE_EDGE_SHARE = 0.01
 
@@ -128,7 +128,7 @@ class Energies(NamedTuple):
 class Resistance(NamedTuple):
     """A solution's resistance tensor, corrected towards the true shape's, and what may be wrong.
 
-    sources: tensors (m, k, k) for the three reducible parts of `Errors`.
+    sources: tensors (m, k, k) for the three reducible parts of `TensorErrors`.
     uncertain: the tensor of the geometric uncertainty.
     """
 
@@ -146,9 +146,9 @@ class Resistance(NamedTuple):
         energies: Energies,
         geometry: GeometricError,
         is_rough: bool,
-        is_lean: bool,
+        is_merged: bool,
     ) -> "Resistance":
-        """`geometry` is per element; for `is_lean`, see `grading.has_lean_layers`."""
+        """`geometry` is per element; for `is_merged`, see `grading.has_merged_layers`."""
         residual, weak, ridges, spans = energies
         unresolved = scaled(1 / np.sqrt(solution.space.widths * spans), residual)
         added, kept = (_EXTRAPOLATED_FRACTION, _UNCERTAIN_FRACTION) if is_rough else (0, 1)
@@ -160,10 +160,10 @@ class Resistance(NamedTuple):
             on_true_wall + added * (unresolved + weak + ridges).sum(axis=0),
             (kept * unresolved + _displaced(geometry, stresses), kept * weak, kept * ridges),
             scaled(geometry.uncertainty, stresses.mean_shear).sum(axis=0),
-            _LEAN_QUADRATURE * solution.quadrature_error if is_lean and is_rough else 0.0,
+            _MERGED_QUADRATURE * solution.quadrature_error if is_merged and is_rough else 0.0,
         )
 
-    def errors(self, motions: Floats | None = None) -> Errors:
+    def errors(self, motions: Floats | None = None) -> TensorErrors:
         """For the worst of all motions, or for the sum over the columns of `motions`."""
 
         def within(tensors: Floats) -> Floats:
@@ -172,7 +172,7 @@ class Resistance(NamedTuple):
             return np.tensordot(tensors, motions @ motions.T, 2)[..., None, None]
 
         tensor = within(self.solution.K0)
-        return Errors(
+        return TensorErrors(
             *_apportion(tensor, *map(within, self.sources)),
             geometric_uncertainty=worst_relative_change(tensor, within(self.uncertain)),
             quadrature=self.solution.quadrature_error,
@@ -186,10 +186,10 @@ def slip_errors(
     energies: Energies,
     geometry: GeometricError,
     slip: Slip,
-    errors_K0: Errors,
+    errors_K0: TensorErrors,
     tips: Floats,
-    is_lean: bool,
-) -> Errors:
+    is_merged: bool,
+) -> TensorErrors:
     """The errors of K¹, where `slip` is for β L = 1.
 
     tips: the length of each element's parent, if that touches a sharp tip; otherwise 0.
@@ -209,8 +209,8 @@ def slip_errors(
     if is_rough(slip):
         thin_spans = _thin_spans(space, slenderness) * ~in_band
         smooth += scaled(_SLIP_PER_THIN_SPAN * thin_spans, stresses.variation)
-    if is_lean:
-        scatter = max(scatter, min(_LEAN_SCATTER * slip.edge_share, _MOST_LEAN_SCATTER))
+    if is_merged:
+        scatter = max(scatter, min(_MERGED_SCATTER * slip.edge_share, _MOST_MERGED_SCATTER))
     per_energy = _SLIP_PER_CREASE / np.sqrt(space.widths * lengths)
     # Thinner layers help only where the cut-off applies, and not at a crease that meshing made.
     weak = scaled(per_energy, weak) + scaled(per_energy * ~in_band, ridges)
@@ -218,7 +218,7 @@ def slip_errors(
     shared = np.bincount(space.edges.half_edges.ravel() // 3, minlength=len(spans))
     weak += scaled(_SLIP_PER_SEAM * (3 - shared), stresses.shear)
     ridges = scaled(_AFTER_CORRECTION * per_energy * in_band, ridges)
-    return Errors(
+    return TensorErrors(
         *_apportion(-slip.K1, smooth, weak, ridges),
         geometric_uncertainty=_SLIP_PER_K0_ERROR * errors_K0.geometric_uncertainty,
         quadrature=_SLIP_PER_K0_ERROR * errors_K0.quadrature
@@ -256,7 +256,7 @@ class _CutOff(NamedTuple):
     within: whether the element lies inside the band.
     lengths: the shortest length on which a variation of its shear affects K¹.
     at_tips: the fraction of its mean shear that is wrong because it touches a sharp tip.
-    scatter: of the whole K¹; see `Errors`.
+    scatter: of the whole K¹; see `TensorErrors`.
     """
 
     within: Bools

@@ -12,7 +12,7 @@ from meshes.support.arrays import Floats
 
 
 def least_errors(level: Level, finer: Discretisation) -> tuple[float, float, float]:
-    """The errors of `Estimate.tensors` that the finer mesh's geometric error alone will cause.
+    """The errors of `LevelErrors.tensors` that the finer mesh's geometric error alone will cause.
 
     Each of its elements is given the stresses of the nearest element of `level`. The stresslets
     are taken to err as K⁰ does.

@@ -17,11 +17,11 @@ _ROOT_WIDTH_FOR_K1 = 130.0
 # For the band's mean, the last layer is at most this many cut-offs wide, per unit of `tol`.
 _WIDTH_PER_TOL = 80.0
 # Merging a layer's crowded nodes changed K¹ of 18 shapes by up to 2%, and K⁰ by up to 2e-4.
-_LEAN_FROM_TOL = 1e-3
+_MERGED_FROM_TOL = 1e-3
 # The first mesh may have one layer fewer near the cut-off. Rows: the least `tol`, the least
 # thickness in equal-volume radii, and where that layer ends, in cut-offs. On a thinner body the
 # faces act on each other, and leaving a layer out doubled the error of K¹.
-_SPARSE_LAYERS = (7e-3, 0.4, 0.8), (_LEAN_FROM_TOL, 0.5, 1.2)
+_SPARSE_LAYERS = (7e-3, 0.4, 0.8), (_MERGED_FROM_TOL, 0.5, 1.2)
 # Wider layers leave a plate's rim unresolved, and the estimate blind to it.
 _WIDTH_PER_THICKNESS = 0.08
 # At a finer tolerance, thinner layers and finer tips gain less than K¹ scatters between meshes.
@@ -63,9 +63,9 @@ def _widths_for(tol: Floats, band_tol: Floats, edge_cutoff: float) -> Floats:
     return np.minimum(_WIDTH_FOR_K0 * tol, edge_cutoff * for_K1)
 
 
-def has_lean_layers(tol: float) -> bool:
+def has_merged_layers(tol: float) -> bool:
     """Whether the layers' crowded nodes are merged, and a layer may be left out."""
-    return tol >= _LEAN_FROM_TOL
+    return tol >= _MERGED_FROM_TOL
 
 
 def first_offsets(meshing: Discretisation, tol: float) -> tuple[float, ...]:
@@ -90,7 +90,7 @@ def with_layers(
     """
     attainable = _attainable_tolerance(meshing)
     useful = _widths_for(attainable, attainable, edge_cutoff)
-    merge = has_lean_layers(tol)
+    merge = has_merged_layers(tol)
     layered = add_layers(meshing.surface, np.maximum(widths, useful), edge_cutoff, offsets, merge)
     return GradedMesh(meshing, widths, layered)
 

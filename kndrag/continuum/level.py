@@ -9,8 +9,8 @@ import numpy as np
 import bem
 import reciprocal
 from bem.spheres.solver import Expansion
-from kndrag.continuum.control import Estimate, Stop, slip_tolerance
-from kndrag.continuum.errors import Errors, worst_relative_change
+from kndrag.continuum.control import LevelErrors, Stop, slip_tolerance
+from kndrag.continuum.errors import TensorErrors, worst_relative_change
 from kndrag.continuum.estimate import (
     Energies,
     Resistance,
@@ -18,7 +18,7 @@ from kndrag.continuum.estimate import (
     slip_errors,
     with_slivers_discounted,
 )
-from kndrag.continuum.grading import has_lean_layers
+from kndrag.continuum.grading import has_merged_layers
 from kndrag.continuum.shear_force import ShearForce
 from kndrag.continuum.strain import StrainResponse, with_strains
 from kndrag.continuum.stresses import Stresses
@@ -49,8 +49,7 @@ class Level:
     layered: its elements, cut into thin layers along the ridges. `solution` is on these.
     K0: the solution's, corrected for the distance between the elements and the true shape, and on a
         rough body for what they cannot resolve.
-    area_doubt: the geometric uncertainty of K∞: its relative error from not knowing the smooth
-        shape that a mesh stands for.
+    area_doubt: the released name of `area_uncertainty`.
     is_rough: the body is creased or rough, which loosens K¹'s tolerance.
     expansion: if many spheres were solved by harmonics; the mesh then only carries the traction.
     strain: the response to a straining flow, if it was asked for.
@@ -62,8 +61,8 @@ class Level:
     solution: bem.Solution
     slip: reciprocal.Slip
     K0: Floats
-    errors_K0: Errors
-    errors_K1: Errors
+    errors_K0: TensorErrors
+    errors_K1: TensorErrors
     area_doubt: float
     is_rough: bool = False
     expansion: Expansion | None = None
@@ -82,6 +81,11 @@ class Level:
         return int(values[..., 0].size)
 
     @property
+    def area_uncertainty(self) -> float:
+        """K∞'s relative error from not knowing the smooth shape that a mesh stands for."""
+        return self.area_doubt
+
+    @property
     def K1(self) -> Floats:
         return self.slip.K1
 
@@ -93,8 +97,8 @@ class Level:
         return ShearForce.on_elements(self.solution, self.slip, self.errors_K1.total)
 
     @property
-    def estimate(self) -> Estimate:
-        return Estimate(
+    def estimate(self) -> LevelErrors:
+        return LevelErrors(
             len(self.layered.surface),
             self.errors_K0,
             self.errors_K1 if self.seeks_K1 else None,
@@ -135,7 +139,7 @@ class Level:
         if len(ridges):
             of_parents = with_slivers_discounted(of_parents, meshing.surface, edge_cutoff)
         geometry = GeometricError(*(part[parents] for part in of_parents))
-        rough, lean = is_rough(slip), has_lean_layers(tol)
+        rough, merged = is_rough(slip), has_merged_layers(tol)
 
         def assessed(solution: bem.Solution) -> tuple[Stresses, Energies, Resistance]:
             stresses = Stresses.of(solution, parents)
@@ -143,13 +147,13 @@ class Level:
             return (
                 stresses,
                 energies,
-                Resistance.of(solution, stresses, energies, geometry, rough, lean),
+                Resistance.of(solution, stresses, energies, geometry, rough, merged),
             )
 
         stresses, energies, K0 = assessed(solution)
         of_K0, strain = K0.errors(), None
         tips = (meshing.at_sharp_tip * meshing.surface.edge_lengths().max(axis=1))[parents]
-        of_K1 = slip_errors(solution, stresses, energies, geometry, slip, of_K0, tips, lean)
+        of_K1 = slip_errors(solution, stresses, energies, geometry, slip, of_K0, tips, merged)
         if wanted.strain:
             *_, grand = assessed(with_strains(solution))
             of_strain = grand.errors(force_free_strains(grand.tensor))

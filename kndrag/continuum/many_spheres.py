@@ -11,7 +11,7 @@ from bem.spheres.operator import close_pairs
 from bem.spheres.solver import Expansion, expansions
 from bem.spheres.traction import as_solution
 from kndrag.continuum.control import Stop, slip_tolerance
-from kndrag.continuum.errors import Errors, worst_relative_change
+from kndrag.continuum.errors import TensorErrors, worst_relative_change
 from kndrag.continuum.level import Level, Outcome
 from kndrag.continuum.strain import StrainResponse, viscosity_change
 from meshes.body import Body, Spheres
@@ -45,8 +45,8 @@ class _Extrapolated(NamedTuple):
 
     last: Expansion
     K0: Floats
-    errors_K0: Errors
-    errors_K1: Errors
+    errors_K0: TensorErrors
+    errors_K1: TensorErrors
     strain: StrainResponse | None
 
 
@@ -98,9 +98,11 @@ def _extrapolated(
 ) -> _Extrapolated:
     factor, shear = _TRUNCATION_PER_CHANGE[overlapping] * finer.degree, finer.squared_shear
 
-    def errors(truncation: float, remaining: float = finer.remaining) -> Errors:
+    def errors(truncation: float, remaining: float = finer.remaining) -> TensorErrors:
         none, left = np.zeros(1), remaining + _FAR_ERROR
-        return Errors(np.array([truncation]), none, none, geometric_uncertainty=0, quadrature=left)
+        return TensorErrors(
+            np.array([truncation]), none, none, geometric_uncertainty=0, quadrature=left
+        )
 
     correction = factor * (finer.K0 - coarser.K0)
     of_K0 = errors(worst_relative_change(finer.K0, correction))

@@ -7,11 +7,10 @@ import numpy as np
 
 from bem import Solution
 from bem.motions import MOTIONS, STRAINS
-from kndrag.continuum.errors import Errors
+from kndrag.continuum.errors import TensorErrors
+from meshes.body import INTERNAL_VOLUME
 from meshes.support.arrays import Floats
 from reciprocal.strain import grand_resistance, intrinsic_viscosity
-
-_VOLUME = 4 * np.pi / 3
 
 
 class StrainResponse(NamedTuple):
@@ -23,7 +22,7 @@ class StrainResponse(NamedTuple):
     """
 
     grand: Floats
-    errors: Errors
+    errors: TensorErrors
     K0_error: float
 
     @property
@@ -43,7 +42,7 @@ class StrainResponse(NamedTuple):
 
     @property
     def intrinsic_viscosity(self) -> float:
-        return intrinsic_viscosity(self.grand, _VOLUME)
+        return intrinsic_viscosity(self.grand, INTERNAL_VOLUME)
 
     @property
     def coupling_error(self) -> float:
@@ -65,7 +64,10 @@ class StrainResponse(NamedTuple):
 
 def viscosity_change(grand: Floats, other: Floats) -> float:
     """The relative difference in intrinsic viscosity between two grand resistance matrices."""
-    return abs(intrinsic_viscosity(other, _VOLUME) / intrinsic_viscosity(grand, _VOLUME) - 1)
+    return abs(
+        intrinsic_viscosity(other, INTERNAL_VOLUME) / intrinsic_viscosity(grand, INTERNAL_VOLUME)
+        - 1
+    )
 
 
 def with_strains(rigid: Solution) -> Solution:

@@ -17,7 +17,7 @@ from meshes.surface import Subdivision, Surface, vertices_of
 
 # A merged node may lie this far off an element's own surface, as a fraction of its distance from
 # the ridge. Across a crease it lies further, and is not merged.
-_MOST_MISFIT = 0.03
+_MOST_OFFSET = 0.03
 # No element may be left with less than this fraction of its area.
 _LEAST_AREA = 0.2
 _NEWTON_STEPS = 2
@@ -64,7 +64,7 @@ def merged(surface: Surface, pieces: Pieces, crowding: Crowding) -> Subdivision:
         parents, places = surface.nodes[pieces.parents[moved]], points[faces[moved]]
         corners = _located(parents, pieces.corners[moved], places)
         nodes = sub_triangles(parents, corners)
-        off = norm(nodes[:, :3] - places) > _MOST_MISFIT * across[faces[moved]]
+        off = norm(nodes[:, :3] - places) > _MOST_OFFSET * across[faces[moved]]
         shifted = faces[moved] != pieces.faces[moved]
         spoilt = (off | _has_shrunk(pieces.corners[moved], corners)[:, None]) & shifted
         if not spoilt.any():

@@ -31,7 +31,7 @@ _THINNEST = 0.005
 _GRID = 2.0**-30
 
 
-class Limits(NamedTuple):
+class DecimationLimits(NamedTuple):
     """For each element: the longest edge; the furthest that a flat triangle may stray; and the
     ceiling to which that may rise if too many triangles are left."""
 
@@ -39,8 +39,8 @@ class Limits(NamedTuple):
     deviations: Floats
     ceilings: Floats
 
-    def at(self, elements: Ints) -> "Limits":
-        return Limits(*(values[elements] for values in self))
+    def at(self, elements: Ints) -> "DecimationLimits":
+        return DecimationLimits(*(values[elements] for values in self))
 
 
 class Decimated(NamedTuple):
@@ -58,7 +58,7 @@ class Decimated(NamedTuple):
     deviations: Floats
 
 
-def decimate(surface: Surface, limits: Limits, budget: float) -> Decimated:
+def decimate(surface: Surface, limits: DecimationLimits, budget: float) -> Decimated:
     """Coarsen the triangles between a surface's corners.
 
     While over `budget` faces remain, the deviations rise towards their ceilings: just below the
@@ -102,7 +102,7 @@ def is_well_shaped(surface: Surface) -> bool:
     return bool(shapes.min() > _THINNEST and np.median(shapes) > _SLIVER)
 
 
-def _editable(surface: Surface, limits: Limits) -> EditableMesh:
+def _editable(surface: Surface, limits: DecimationLimits) -> EditableMesh:
     starts = surface.faces.astype(np.int64).ravel()
     points = np.round(vertices_of(surface) / _GRID) * _GRID
     count = len(points)

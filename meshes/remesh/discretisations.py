@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from meshes.body import Discretisation, GeometricError
-from meshes.remesh.decimation import Limits, decimate, is_well_shaped
+from meshes.remesh.decimation import DecimationLimits, decimate, is_well_shaped
 from meshes.remesh.fitting import ReferenceSurface, fit, measure_error
 from meshes.remesh.nearest import SurfaceBVH
 from meshes.remesh.sealing import sealed
@@ -74,13 +74,13 @@ class Remesher:
 
     reference: ReferenceSurface
     pieces: SubdividedMesh
-    limits: Limits
+    limits: DecimationLimits
     proxy: Proxy | None = None
     is_sealed: bool = False
     whole: SubdividedMesh | None = None
 
     @classmethod
-    def of(cls, shape: SubdividedMesh, limits: Limits) -> "Remesher":
+    def of(cls, shape: SubdividedMesh, limits: DecimationLimits) -> "Remesher":
         reference = ReferenceSurface(SurfaceBVH.of(shape.surface), shape.uncertainty)
         if len(shape.surface) < _HUGE:
             if (draft := sealed(reference.bvh)) is None:
@@ -88,7 +88,7 @@ class Remesher:
             origins = _owners(shape.surface, draft, limits.deviations.max())
             pieces = SubdividedMesh(draft, shape.uncertainty[origins])
             return cls(reference, pieces, limits.at(origins), is_sealed=True)
-        fine = Limits(
+        fine = DecimationLimits(
             limits.sizes / _FINER, limits.deviations / _FINER**2, limits.deviations / _PROXY_CEILING
         )
         result = decimate(shape.surface, fine, _HUGE / _PROXY_THINNING)
@@ -125,7 +125,7 @@ class Remesher:
         vertices = vertices_of(self.pieces.surface)
         return np.vstack([vertices, self.proxy.samples]) if self.proxy else vertices
 
-    def _graded_pieces(self) -> tuple[SubdividedMesh, Limits]:
+    def _graded_pieces(self) -> tuple[SubdividedMesh, DecimationLimits]:
         """Pieces cut to size, and cut again where a large one touches much smaller ones: there
         must be vertices to choose from wherever the size changes."""
         pieces, limits = self.pieces, self.limits
@@ -182,7 +182,9 @@ class CoarsenedMesh(Discretisation):
         present = _HEADROOM * self.surface.edge_lengths().max(axis=1)[owners]
         factors = shrink[owners]
         sizes = np.where(factors > 1, np.minimum(sizes, present) / factors, sizes)
-        remesher = replace(self.remesher, limits=Limits(sizes, deviations / factors**2, deviations))
+        remesher = replace(
+            self.remesher, limits=DecimationLimits(sizes, deviations / factors**2, deviations)
+        )
         return remesher.remesh(_OVERSHOOT * asked)
 
 

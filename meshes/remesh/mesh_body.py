@@ -2,19 +2,18 @@
 
 import numpy as np
 
-from meshes.body import Body, Discretisation, Frame
+from meshes.body import INTERNAL_VOLUME, Body, Discretisation, Frame
 from meshes.curving.curve import curve
 from meshes.curving.geometry import PolyhedronGeometry
 from meshes.curving.staircase import staircase_warnings
 from meshes.edges.ridges import find_ridges
 from meshes.polyhedron import Polyhedron
-from meshes.remesh.decimation import Limits, is_well_shaped
+from meshes.remesh.decimation import DecimationLimits, is_well_shaped
 from meshes.remesh.discretisations import Remesher, SubdividedMesh
 from meshes.support.arrays import Floats
 from meshes.support.notices import Notice
 from meshes.surface import Surface
 
-_UNIT_VOLUME = 4 * np.pi / 3
 # Curving that changes the volume by more than this fraction gets a warning.
 _NOTABLE_VOLUME_CHANGE = 0.02
 # The first mesh at tol = 1e-3: its longest edge, in radii of the sphere of equal area, and how far
@@ -45,7 +44,7 @@ class MeshBody(Body):
         surface, twins, uncertainty, crease_warnings = curve(polyhedron, geometry, angle)
 
         volume, area, centroid = surface.measures()
-        scale = (volume / _UNIT_VOLUME) ** (1 / 3)
+        scale = (volume / INTERNAL_VOLUME) ** (1 / 3)
         nodes = (surface.nodes - centroid) / scale
         self._shape = SubdividedMesh(
             Surface(nodes, surface.faces, surface.shells), uncertainty / scale
@@ -54,7 +53,7 @@ class MeshBody(Body):
         self.frame = Frame(outer.centre + outer.scale * centroid, outer.scale * scale)
         self.area = area / scale**2
         self.convex = bool(polyhedron.shells.max() == 0) and _is_convex(geometry)
-        self.warnings = _volume_warnings(volume / _UNIT_VOLUME - 1, crease_angle)
+        self.warnings = _volume_warnings(volume / INTERNAL_VOLUME - 1, crease_angle)
         self.warnings += staircase_warnings(geometry) or crease_warnings
         self._ridges = find_ridges(self._shape.surface, twins, angle)
 
@@ -72,7 +71,7 @@ class MeshBody(Body):
         deviation = _DEVIATION * coarseness**_DEVIATION_POWER
         thicknesses = shape.surface.thicknesses()
         ceilings = np.minimum(_THICKNESS_FRACTION * thicknesses, _MOST_SLACK * deviation)
-        limits = Limits(sizes, np.minimum(deviation, ceilings), ceilings)
+        limits = DecimationLimits(sizes, np.minimum(deviation, ceilings), ceilings)
         return Remesher.of(shape, limits).remesh(_BUDGET)
 
     def as_given(self, tol: float) -> Discretisation:

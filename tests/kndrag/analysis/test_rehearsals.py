@@ -41,10 +41,12 @@ def kernels_called(job):
 
 
 def test_the_rehearsals_call_the_kernels_of_a_real_analysis():
-    cluster, options = shapes.spheres([[0, 0, 0], [2, 0, 0], [2, 2, 0]], 1), {"tol": 1e-2}
-    rehearsals = [resolve_name(name) for name in rehearsals_for(cluster.body(), Options(**options))]
-    rehearsed = set().union(*map(kernels_called, rehearsals))
+    cluster = shapes.spheres([[0, 0, 0], [2, 0, 0], [2, 2, 0]], 1)
+    options = {"tol": 3e-2, "capacitance": True}
+    analyze(cluster, **options)  # Some kernels are imported only when their stage runs.
     needed = kernels_called(lambda: analyze(cluster, **options))
+    rehearsals = map(resolve_name, rehearsals_for(cluster.body(), Options(**options)))
+    rehearsed = set().union(*map(kernels_called, rehearsals))
     assert len(needed) > 5
     assert needed <= rehearsed
 

@@ -4,26 +4,26 @@ import numpy as np
 import pytest
 
 from kndrag.continuum.control import (
-    Estimate,
+    ElementLimits,
     Goal,
-    Limits,
+    LevelErrors,
     Stop,
     error_to_settle_for,
     next_step,
     remaining_tolerance,
 )
-from kndrag.continuum.errors import Errors
+from kndrag.continuum.errors import TensorErrors
 
 TOL = 1e-3
-ROOMY = Limits(elements=100_000, in_memory=10**6)
+ROOMY = ElementLimits(elements=100_000, in_memory=10**6)
 
 
 def errors(reducible, uncertainty=0.0, scatter=0.0):
-    return Errors(np.array([reducible]), np.zeros(1), np.zeros(1), uncertainty, 0.0, scatter)
+    return TensorErrors(np.array([reducible]), np.zeros(1), np.zeros(1), uncertainty, 0.0, scatter)
 
 
 def solve(elements, K0, K1=TOL):
-    return Estimate(elements, errors(K0), errors(K1))
+    return LevelErrors(elements, errors(K0), errors(K1))
 
 
 def falling(*K0_errors):
@@ -46,8 +46,10 @@ def test_errors_that_fall_together_to_the_target_meet_tol(K0, K1):
 
 
 def test_the_stresslets_must_meet_tol_too_and_an_unsought_K1_need_not():
-    assert next_step([Estimate(500, errors(TOL), None, stresslets=errors(TOL))], TOL, ROOMY) is None
-    goal = next_step([Estimate(500, errors(TOL), None, stresslets=errors(2 * TOL))], TOL, ROOMY)
+    assert (
+        next_step([LevelErrors(500, errors(TOL), None, stresslets=errors(TOL))], TOL, ROOMY) is None
+    )
+    goal = next_step([LevelErrors(500, errors(TOL), None, stresslets=errors(2 * TOL))], TOL, ROOMY)
     assert goal.weights[1] == 0 < goal.weights[0] < goal.weights[2]
 
 
@@ -58,7 +60,9 @@ def test_it_aims_lower_after_a_miss():
 
 def test_geometric_uncertainty_uses_up_tol_until_tol_is_out_of_reach():
     def step(reducible, uncertainty):
-        return next_step([Estimate(500, errors(reducible, uncertainty), errors(TOL))], TOL, ROOMY)
+        return next_step(
+            [LevelErrors(500, errors(reducible, uncertainty), errors(TOL))], TOL, ROOMY
+        )
 
     assert step(0.3 * TOL, 0.6 * TOL) is None
     assert isinstance(step(0.45 * TOL, 0.6 * TOL), Goal)
@@ -68,7 +72,7 @@ def test_geometric_uncertainty_uses_up_tol_until_tol_is_out_of_reach():
 
 
 def test_K1_is_not_refined_below_its_scatter():
-    estimate = Estimate(500, errors(TOL / 2), errors(0.015, scatter=0.02))
+    estimate = LevelErrors(500, errors(TOL / 2), errors(0.015, scatter=0.02))
     assert next_step([estimate], TOL, ROOMY) is None
 
 
@@ -97,11 +101,11 @@ def test_refinement_ends_even_if_every_step_gains_a_little():
 @pytest.mark.parametrize(
     ("K0", "limits", "planned", "reason"),
     [
-        (5e-3, Limits(30_000, 10**6), 30_000, Stop.ELEMENTS),
-        (5e-3, Limits(30_000, 15_000), 15_000, Stop.MEMORY),
-        (5e-4, Limits(100_000, 10**6), 25_000, Stop.SLIP_ELEMENTS),
-        (5e-4, Limits(30_000, 10**6), 20_000, Stop.SLIP_ELEMENTS),
-        (5e-4, Limits(15_000, 10**6), 15_000, Stop.ELEMENTS),
+        (5e-3, ElementLimits(30_000, 10**6), 30_000, Stop.ELEMENTS),
+        (5e-3, ElementLimits(30_000, 15_000), 15_000, Stop.MEMORY),
+        (5e-4, ElementLimits(100_000, 10**6), 25_000, Stop.SLIP_ELEMENTS),
+        (5e-4, ElementLimits(30_000, 10**6), 20_000, Stop.SLIP_ELEMENTS),
+        (5e-4, ElementLimits(15_000, 10**6), 15_000, Stop.ELEMENTS),
     ],
 )
 def test_the_tightest_limit_is_kept_and_named(K0, limits, planned, reason):
@@ -134,10 +138,10 @@ def test_an_estimate_grows_only_if_the_tensor_moved_further_than_it_fell():
 def test_only_a_rough_body_at_an_ordinary_tol_settles_for_3_percent_in_K1(
     tol, is_rough, K1, is_met
 ):
-    estimate = Estimate(500, errors(tol / 2), errors(K1), is_rough)
+    estimate = LevelErrors(500, errors(tol / 2), errors(K1), is_rough)
     assert (next_step([estimate], tol, ROOMY) is None) == is_met
 
 
 @pytest.mark.parametrize(("uncertainty", "error"), [(0, 1), (0.6, 0.4), (1, 0.5), (3, 1), (20, 4)])
-def test_little_work_goes_to_errors_that_the_shapes_uncertainty_dwarfs(uncertainty, error):
+def test_little_work_goes_to_errors_far_below_the_shapes_uncertainty(uncertainty, error):
     assert error_to_settle_for(TOL, uncertainty * TOL) == pytest.approx(error * TOL)

@@ -21,15 +21,15 @@ def solved(meshing):
     return Level.solve(meshing, whole, np.empty((0, 2, 3)), 0.05, 1e-2)
 
 
-def test_on_a_noisy_scan_it_foretells_most_of_the_next_estimate(scan):
+def test_on_a_noisy_scan_it_predicts_most_of_the_next_estimate(scan):
     coarse = scan.coarse(1e-2)
     finer = coarse.refined(np.full(len(coarse.surface), 1.4))
-    foretold, level = least_errors(solved(coarse), finer), solved(finer)
-    for error, errors in zip(foretold[:2], (level.errors_K0, level.errors_K1), strict=True):
+    predicted, level = least_errors(solved(coarse), finer), solved(finer)
+    for error, errors in zip(predicted[:2], (level.errors_K0, level.errors_K1), strict=True):
         assert 0.6 * errors.reducible < error < 1.1 * errors.reducible
 
 
-def test_a_mesh_that_is_foretold_to_gain_nothing_is_not_solved(scan, monkeypatch):
+def test_a_mesh_that_is_predicted_to_gain_nothing_is_not_solved(scan, monkeypatch):
     def no_gain(level, finer):
         return level.errors_K0.reducible, level.errors_K1.reducible, 0.0
 
@@ -40,11 +40,11 @@ def test_a_mesh_that_is_foretold_to_gain_nothing_is_not_solved(scan, monkeypatch
     assert [stage.split()[0] for stage in stages] == ["meshing", "solving", "refining"]
 
 
-def test_refinement_leaps_over_meshes_too_coarse_to_follow_the_noise(monkeypatch):
+def test_refinement_skips_meshes_too_coarse_to_follow_the_noise(monkeypatch):
     body = body_of(noisy_sphere(5, 0.004))
     options = {"tol": 1e-2, "edge_cutoff": 0.05, "refine": True, "budget": Budget(3000, 1e9)}
-    leaping = solve_continuum(body, **options, progress=lambda stage: None)
-    monkeypatch.setattr(adapt, "_MOST_LEAPS", 0)
-    creeping = solve_continuum(body, **options, progress=lambda stage: None)
-    assert (creeping.stopped_by, creeping.refinements) == (Stop.STALLED, 0)
-    assert leaping.level.errors_K0.total < 0.8 * creeping.level.errors_K0.total
+    skipping = solve_continuum(body, **options, progress=lambda stage: None)
+    monkeypatch.setattr(adapt, "_MOST_LOOKAHEADS", 0)
+    stepping = solve_continuum(body, **options, progress=lambda stage: None)
+    assert (stepping.stopped_by, stepping.refinements) == (Stop.STALLED, 0)
+    assert skipping.level.errors_K0.total < 0.8 * stepping.level.errors_K0.total
