@@ -107,7 +107,8 @@ def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     if (kind.dtype, kind.layout, kind.ndim) != (types.float32, "C", len(parts) + 1):
         raise TypeError(f"{kind} does not hold lanes at an index of {len(parts)} numbers.")
     fields = create_struct_proxy(kind)(context, builder, value=array)
-    offset, lengths = _INDEX(0), _members(builder, fields.shape, kind.ndim)
+    # A constant for the last axis frees a register.
+    offset, lengths = _INDEX(0), [*_members(builder, fields.shape, len(parts)), _INDEX(LANES)]
     for (part, part_kind), length in zip(parts, lengths[1:], strict=True):
         offset = builder.mul(builder.add(offset, _as_index(builder, part_kind, part)), length)
     return builder.bitcast(builder.gep(fields.data, [offset]), _VECTOR.as_pointer())
@@ -115,7 +116,7 @@ def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
 
 @_intrinsic
 def load(typing: Any, array: Any, index: Any) -> Any:
-    """`array[index]`, where the last axis of the array is the lanes."""
+    """`array[index]`, where the last axis of the array is exactly `LANES` long."""
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return builder.load(_address(context, builder, signature, values), align=4)
