@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from meshes.formats.content import Content, Soup
 from meshes.formats.images import arrays, dipoles, mrc, nifti, nrrd, tiff
-from meshes.formats.molecules import gaussian, mmcif, pdb, tables
+from meshes.formats.molecules import gaussian, gro, mmcif, mobcal, mol2, pdb, sdf
 from meshes.formats.options import ReadOptions
 from meshes.formats.spheres import beads, flage, lammps, lists, xyz, zeno
 from meshes.formats.surfaces import gltf, gmsh, libraries, obj, off, ply, stl, threemf
@@ -65,10 +65,10 @@ FORMATS = {
     "pdb": _other(pdb.read_pdb, ".pdb", ".ent", ".pdb1", memory=3),
     "mmcif": _other(mmcif.read_mmcif, ".cif", ".mmcif", memory=1),
     "pqr": _other(pdb.read_pqr, ".pqr", memory=3),
-    "sdf": _other(tables.read_sdf, ".sdf", ".sd", ".mol"),
-    "mol2": _other(tables.read_mol2, ".mol2"),
-    "gro": _other(tables.read_gro, ".gro"),
-    "mobcal": _other(tables.read_mfj, ".mfj"),
+    "sdf": _other(sdf.read_sdf, ".sdf", ".sd", ".mol"),
+    "mol2": _other(mol2.read_mol2, ".mol2"),
+    "gro": _other(gro.read_gro, ".gro"),
+    "mobcal": _other(mobcal.read_mfj, ".mfj"),
     "gaussian": _other(gaussian.read_gaussian, ".gjf", ".gau", ".com"),
     "npy": _other(arrays.read_npy, ".npy", memory=1),
     "npz": _other(arrays.read_npz, ".npz", memory=1),

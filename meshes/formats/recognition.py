@@ -10,7 +10,7 @@ from meshes.formats.images.mrc import is_mrc
 from meshes.formats.images.nifti import is_nifti
 from meshes.formats.images.nrrd import NRRD_MAGIC
 from meshes.formats.images.tiff import TIFF_MAGIC
-from meshes.formats.molecules import gaussian, mmcif, pdb, tables
+from meshes.formats.molecules import gaussian, gro, mmcif, mobcal, mol2, pdb, sdf
 from meshes.formats.options import ReadOptions
 from meshes.formats.spheres import beads, lammps
 from meshes.formats.spheres.layout import first_row
@@ -43,10 +43,10 @@ _LIST_TESTS = {
     "lammps-dump": lammps.is_dump,
     "lammps-data": lammps.is_data,
     "mmcif": mmcif.is_mmcif,
-    "sdf": tables.is_sdf,
-    "mol2": tables.is_mol2,
-    "gro": tables.is_gro,
-    "mobcal": tables.is_mfj,
+    "sdf": sdf.is_sdf,
+    "mol2": mol2.is_mol2,
+    "gro": gro.is_gro,
+    "mobcal": mobcal.is_mfj,
     "gaussian": gaussian.is_gaussian,
     "pqr": pdb.is_pqr,
     "pdb": pdb.is_pdb,

@@ -22,6 +22,8 @@ _LARGEST_RESIDUE = 40
 _IONS = {"SOD": "Na", "POT": "K", "CLA": "Cl", "CAL": "Ca", "CES": "Cs", "LIT": "Li", "RUB": "Rb"}
 # No name of a carbon, boron, sulphur or fluorine atom is just these letters.
 _PLAIN_SYMBOLS = ("CL", "BR", "SI", "SE", "FE")
+# Some programs write the names of atoms where XYZ has their symbols.
+_NAME_OR_SYMBOL = re.compile(r"[CHNO][ADEG]\d*")
 # An atom is too far from its neighbour to be an element if their bond would be this many ångströms
 # longer than usual. A carbon in place of a chlorine is 0.3 too short.
 _BOND_SLACK = 0.2
@@ -60,8 +62,10 @@ def elements_of(labels: Sequence[Label], centres: Floats) -> Elements:
     choices, named, doubtful = [], False, set()
     for label, of_biopolymer in zip(labels, _of_biopolymers(labels), strict=True):
         symbol = symbol_of(label.element)
+        if not label.name and symbol and _NAME_OR_SYMBOL.fullmatch(str(label.element)):
+            choices.append((symbol[0], symbol))
         # Programs that took a misaligned CA of a protein for calcium also wrote that down.
-        if not label.name or (symbol and (symbol in _ORGANIC or not of_biopolymer)):
+        elif not label.name or (symbol and (symbol in _ORGANIC or not of_biopolymer)):
             choices.append((symbol, symbol))
         else:
             choices.append(_readings(label.name, label.residue, of_biopolymer))

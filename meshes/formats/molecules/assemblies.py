@@ -4,13 +4,14 @@ from collections.abc import Callable, Collection, Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
 from meshes.body import Spheres
 from meshes.formats.content import SphereList
 from meshes.formats.molecules.sites import Site, first_model, molecule
 from meshes.formats.options import ReadOptions
-from meshes.support.arrays import Floats
+from meshes.support.arrays import Bools, Floats
 from meshes.support.errors import ReadError
 from meshes.support.limits import LENGTH_RANGE, require_atom_lines, require_atoms
 from meshes.support.notices import Notice
@@ -64,6 +65,12 @@ def _side_by_side(first: SphereList, second: Sequence[Site], options: ReadOption
     return bool(np.mean(KDTree(there).query(here)[0] < _CLASHING) <= _CLASHING_SHARE)
 
 
+def _among(names: NDArray, chains: Collection[str] | None) -> Bools:
+    """Old files give water and ligands no chain. They belong to an assembly of all the chains."""
+    chosen = np.isin(names, list(names if chains is None else chains))
+    return chosen | chosen[names != ""].all()
+
+
 def _assembled(listed: SphereList, stated: list[Copies], options: ReadOptions) -> SphereList:
     if not stated:
         message = "The file describes no assembly, so its atoms were read as it lists them."
@@ -71,10 +78,7 @@ def _assembled(listed: SphereList, stated: list[Copies], options: ReadOptions) -
     names, chains = np.unique(
         [label.group.partition(" ")[0] for label in listed.labels], return_inverse=True
     )
-    parts = [
-        (np.flatnonzero(np.isin(names, list(names if own is None else own))[chains]), matrices)
-        for own, matrices in stated
-    ]
+    parts = [(np.flatnonzero(_among(names, own)[chains]), matrices) for own, matrices in stated]
     total = sum(len(atoms) * len(matrices) for atoms, matrices in parts)
     if total == len(chains) and all(np.allclose(each, np.eye(4)) for _, each in parts):
         return listed.noting("which are the first assembly" * bool(options.assembly))

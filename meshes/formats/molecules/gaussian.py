@@ -3,10 +3,9 @@
 import re
 
 from meshes.formats.content import Label, SphereList
-from meshes.formats.molecules.sites import Site, molecule
-from meshes.formats.options import ReadOptions, chosen_frame, refuse_unused
+from meshes.formats.molecules.sites import Site, lines_of, molecule
+from meshes.formats.options import ReadOptions, chosen_frame
 from meshes.formats.spheres.rows import count_of, in_angstroms, value_of
-from meshes.formats.text import decode
 from meshes.support.errors import ReadError
 from meshes.support.limits import require_atom_lines
 from meshes.support.units import ANGSTROMS_PER_BOHR
@@ -39,9 +38,8 @@ def _heading(lines: list[str]) -> tuple[str, int] | None:
 
 def read_gaussian(data: bytes, options: ReadOptions) -> SphereList:
     """The Cartesian coordinates of the first job."""
-    refuse_unused(options, ("assembly",), "a format without assemblies")
     chosen_frame(1, options.frame)
-    lines = decode(data).split("\n")
+    lines = lines_of(data, options)
     require_atom_lines(len(lines))
     if not (found := _heading(lines)):
         raise ReadError(

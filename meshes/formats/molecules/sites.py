@@ -1,7 +1,7 @@
 """What the readers of molecules share: one model, one alternate location, and no water."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import groupby
 from typing import NamedTuple
 
@@ -10,9 +10,10 @@ import numpy as np
 from meshes.body import Spheres
 from meshes.formats.content import Label, SphereList, damaged
 from meshes.formats.options import ReadOptions, chosen_frame, frame_words, refuse_unused
-from meshes.formats.spheres.rows import value_of
+from meshes.formats.spheres.rows import count_of, value_of
+from meshes.formats.text import decode
 from meshes.support.errors import ReadError
-from meshes.support.limits import require_atoms
+from meshes.support.limits import require_atom_lines, require_atoms
 from meshes.support.notices import Notice
 
 # The names of water in the Protein Data Bank and in the common force fields.
@@ -40,6 +41,22 @@ class Site(NamedTuple):
     numbers: Sequence[str]
     line: int = 0
     location: str = ""
+
+
+def lines_of(data: bytes, options: ReadOptions) -> list[str]:
+    """The lines of a file whose format describes no assemblies."""
+    refuse_unused(options, ("assembly",), "a format without assemblies")
+    return decode(data).rstrip().split("\n")
+
+
+def counted_lines(lines: list[str], start: int, text: str, line: int) -> Iterator[tuple[int, str]]:
+    """The numbered lines from index `start` on, as many as `text` on line `line` promises."""
+    if (count := count_of(text.strip())) is None:
+        raise damaged(f"line {line} does not give the number of atoms")
+    if start + count > len(lines):
+        raise damaged(f"line {line} promises {count:,} atoms, but fewer follow")
+    require_atom_lines(count)
+    return enumerate(lines[start : start + count], start + 1)
 
 
 def first_model(count: int, options: ReadOptions) -> tuple[int, tuple[Notice, ...]]:

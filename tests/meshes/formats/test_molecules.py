@@ -85,6 +85,18 @@ def test_what_is_not_read_is_named_and_not_called_damaged(tmp_path, name, text, 
     assert "damaged" not in str(refusal.value)
 
 
+def test_a_count_of_atoms_may_overflow_its_field(tmp_path):
+    body = "".join(f"{1.5 * k:10.4f}    0.0000    1.0000 C   0\n" for k in range(1001))
+    text = f"\n\n\n1001  0  0  0  0  0  0  0  0  0999 V2000\n{body}M  END\n"
+    assert len(load_bytes(tmp_path, "a.sdf", text).geometry.radii) == 1001
+
+
+def test_atoms_beyond_the_count_are_not_dropped(tmp_path):
+    for name, old, new in (("a.sdf", "  6  0", "  5  0"), ("a.mfj", "\n6\n", "\n5\n")):
+        with pytest.raises(InputError, match="damaged"):
+            load_bytes(tmp_path, name, MOLECULE_FILES[name].replace(old, new))
+
+
 def test_a_first_atom_with_a_bad_value_is_not_taken_for_a_title(tmp_path):
     with pytest.raises(InputError, match="line 1"):
         load_bytes(tmp_path, "a.txt", MOLECULE_FILES["bare.txt"].replace("0.0", "O.0", 1))
@@ -139,7 +151,7 @@ def test_the_first_assembly_is_built_or_its_absence_is_told(tmp_path, name, text
 def test_a_file_that_is_its_own_assembly_needs_no_warning(tmp_path):
     given = operator_rows("MTRIX", 2, SHIFT).replace("     \n", "    1\n")
     text = BIOMOLECULE.format("A") + operator_rows("BIOMT", 1, IDENTITY) + given
-    text += MOLECULE_FILES["elements.pdb"]
+    text += MOLECULE_FILES["elements.pdb"].replace("LIG A", "LIG  ", 1)
     assert codes(load_bytes(tmp_path, "a.pdb", text)) == []
     assert codes(load_bytes(tmp_path, "a.pdb", text, assembly=True)) == []
 

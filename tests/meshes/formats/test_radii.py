@@ -53,6 +53,9 @@ def test_elements_that_are_guessed_from_names_are_told(tmp_path, names, residue,
 def test_greek_letters_in_a_ligand_make_no_metals(tmp_path):
     loaded = load_bytes(tmp_path, "a.pdb", row(["CA", "CD", "NE", "CO", "OS"], "LIG", 1.45))
     assert (loaded.geometry.radii.tolist(), codes(loaded)) == ([1.7, 1.7, 1.55, 1.7, 1.52], [])
+    for step, radius in ((1.5, 1.7), (3.9, 2.31)):
+        loaded = load_bytes(tmp_path, "a.xyz", f"2\n\nCA 0 0 0\nCA {step} 0 0\n")
+        assert loaded.geometry.radii.tolist() == [radius] * 2
 
 
 @pytest.mark.parametrize(
