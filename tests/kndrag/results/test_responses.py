@@ -129,5 +129,6 @@ def test_a_version_3_file_still_loads_whole():
     loaded, saved = kndrag.load(path), json.loads(path.read_text())
     assert all(to_record(loaded)[key] == saved[key] for key in saved if "version" not in key)
     assert set(RESPONSES) == set(loaded.responses)
+    assert loaded.kinetic_misfit.errors.tolist() == saved["kinetic_misfit"]["errors"]
     np.testing.assert_allclose(loaded.strain_coupling, EXACT.strain_coupling, rtol=0.01, atol=1e5)
     assert loaded.capacitance == pytest.approx(EXACT.capacitance, rel=0.01)
