@@ -19,6 +19,7 @@ CASES = {
     "far_field": "the sum of Stokeslets, beside fmm3dpy and the processor's peak",
     "size": "time, memory and iterations against faces; fast against dense",
     "real_shapes": "CPU seconds for parts, a scan, molecules and aggregates",
+    "thin": "CPU seconds for K0 and K1 of flakes and films",
     "scan": "a scan of a million faces, from its file",
     "threads": "two threads against one",
     "startup": "the command line, warm and on first compile",

@@ -35,8 +35,12 @@ def run(quick: bool) -> list[Row]:
         fresh = {name: value for name, value in os.environ.items() if name != "NUMBA_CACHE_DIR"}
         fresh["XDG_CACHE_HOME"] = str(Path(scratch, "cache"))
         first, second = (_seconds(analyze, install, fresh) for _ in range(2))
+        fresh["XDG_CACHE_HOME"] = str(Path(scratch, "another cache"))
+        kinetic = ["analyze", "--sample", "ellipsoid", "--unit", "um", "--model", "kinetic"]
+        first_kinetic = _seconds(kinetic, install, fresh)
     return [
         *rows,
+        {"command": "the sample ellipsoid, kinetic, first compile", "seconds": first_kinetic},
         {"command": "read-only install, first compile", "seconds": first},
         {"command": "read-only install, warm", "seconds": second},
     ]

@@ -29,6 +29,9 @@ from reciprocal.strain import force_free_strains
 
 # The iteration may leave this fraction of K¹'s tolerance in the shear stress.
 _SHEAR_FRACTION = 0.35
+# If K¹ is not sought, it may leave this much, which adds up to 2% to K¹'s error. On thin films,
+# a tighter shear takes most of the iterations.
+_LOOSE_SHEAR = 0.07
 
 
 class Wanted(NamedTuple):
@@ -130,7 +133,10 @@ class Level:
         tol: float,
         wanted: Wanted = _USUAL,
     ) -> "Level":
+        seeks_K1 = wanted.sharp_K1 or not len(ridges)
         shear_tol = _SHEAR_FRACTION * slip_tolerance(tol, is_rough=len(ridges) > 0)
+        if not seeks_K1:
+            shear_tol = max(shear_tol, _LOOSE_SHEAR)
         solution = bem.solve(layered.surface, tol, shear_tol=shear_tol, strain=wanted.strain)
         slip = reciprocal.slip(
             solution, slip_coefficient=1.0, length=1.0, ridges=ridges, edge_cutoff=edge_cutoff
@@ -171,7 +177,7 @@ class Level:
             uncertain_volume / np.pi,
             rough,
             strain=strain,
-            seeks_K1=wanted.sharp_K1 or not len(ridges),
+            seeks_K1=seeks_K1,
         )
 
 
