@@ -4,13 +4,13 @@ from functools import cache
 
 import numpy as np
 
-from meshes.support.arrays import Ints
+from meshes.support.arrays import Floats, Ints
 from meshes.support.compiled import inlined
 
 # Points are integers of this many bits; `UNIT` takes them to [0, 1).
 BITS = 52
 UNIT = 2.0**-BITS
-# Primitive polynomials and first direction numbers for dimensions 2 to 7 (Joe and Kuo 2008).
+# Primitive polynomials and first direction numbers for dimensions 2 to 11 (Joe and Kuo 2008).
 # SciPy has them too, but `scipy.stats` takes longer to import than most bodies take to trace.
 _SOBOL = [
     (0b11, [1]),
@@ -19,8 +19,13 @@ _SOBOL = [
     (0b1101, [1, 1, 1]),
     (0b10011, [1, 1, 3, 3]),
     (0b11001, [1, 3, 5, 13]),
+    (0b100101, [1, 1, 5, 5, 17]),
+    (0b101001, [1, 1, 5, 5, 5]),
+    (0b101111, [1, 1, 7, 11, 19]),
+    (0b110111, [1, 1, 5, 1, 1]),
 ]
-DIMENSIONS = len(_SOBOL) + 1
+# What a molecule's first bounce takes.
+DIMENSIONS = 7
 
 
 @cache
@@ -39,18 +44,30 @@ def _directions() -> Ints:
     return np.array(columns, np.int64).T << np.arange(BITS - 1, -1, -1, dtype=np.int64)[:, None]
 
 
-def sobol_points(start: int, count: int) -> Ints:
+def sobol_points(start: int, count: int, dimensions: int = DIMENSIONS) -> Ints:
     """Points `start` to `start + count`, in order of their first coordinate.
 
     `count` is a power of two that divides `start`.
     """
-    directions = _directions()
-    points = np.zeros((1, DIMENSIONS), np.int64)
+    directions = _directions()[:, :dimensions]
+    points = np.zeros((1, dimensions), np.int64)
     for bit in range(start.bit_length()):
         points ^= directions[bit] * (start >> bit & 1)
     for bit in reversed(range(count.bit_length() - 1)):
         points = np.concatenate([points, points ^ directions[bit]])
     return points
+
+
+def shifted_sobol(start: int, count: int, dimensions: int, *stream: int) -> Floats:
+    """Any run of Sobol' points in [0, 1), with a digital shift that depends only on `stream`."""
+    blocks, stop = [], start + count
+    while start < stop:
+        size = 1 << (stop - start).bit_length() - 1
+        size = min(size, start & -start or size)
+        blocks.append(sobol_points(start, size, dimensions))
+        start += size
+    shift = np.random.default_rng(stream).integers(2**BITS, size=dimensions)
+    return UNIT * (np.concatenate(blocks) ^ shift)
 
 
 @inlined

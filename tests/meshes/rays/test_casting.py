@@ -65,3 +65,15 @@ def test_a_grazing_ray_from_far_away_is_not_lost_to_rounding(distance):
             launch = scene.Hit(-1, tuple(start), (0.0, 0.0, 0.0), 0.0, 0)
             hit = cast(sphere, launch, tuple(direction), math.inf, ENTERING, Stack.empty())
             assert hit.element == element
+
+
+def test_any_run_of_sobol_points_is_scipys_but_for_the_shift():
+    theirs = qmc.Sobol(11, scramble=False, bits=sequences.BITS).random(1024) / sequences.UNIT
+    ours = (
+        np.vstack(
+            [sequences.shifted_sobol(0, 384, 11, 7), sequences.shifted_sobol(384, 640, 11, 7)]
+        )
+        / sequences.UNIT
+    )
+    ours = ours.astype(np.int64) ^ ours[0].astype(np.int64)
+    assert sorted(ours.tolist()) == sorted(theirs.astype(np.int64).tolist())
