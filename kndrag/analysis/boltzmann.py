@@ -2,10 +2,13 @@
 
 from collections.abc import Callable, Mapping
 
+import numpy as np
+
 import freemolecular
+from kndrag import shapes
 from kndrag.continuum import Level
-from kndrag.kinetic.principle.collisions import MODELS
-from kndrag.kinetic.regression import Limits
+from kndrag.kinetic.principle.collisions import MODELS, hard_spheres
+from kndrag.kinetic.prior import KnownLimits
 from kndrag.kinetic.solver import Kinetic, solve
 from kndrag.options.analysis import Options
 from meshes.body import Body
@@ -24,7 +27,7 @@ def solve_kinetic(
 ) -> Kinetic:
     """The user's β has no part in it. Nor has K¹, if the edge cut-off shaped it."""
     gas, sigma = MODELS[options.collisions](), options.accommodation
-    limits = Limits(
+    limits = KnownLimits(
         K0=level.K0,
         Kinf=molecular.tensor,
         slope=None if level.slip.edge_share else gas.slip_coefficient(sigma) * level.K1,
@@ -32,6 +35,13 @@ def solve_kinetic(
         error_K0=error["K0"],
         error_Kinf=error["Kinf"],
         error_slope=error["K1"] + _SLIP_COEFFICIENT_ERROR,
-        geometry=level.area_doubt,
+        geometry=level.area_uncertainty,
     )
     return solve(body, limits, gas, tol=options.kinetic_tol, seed=options.seed, progress=progress)
+
+
+def rehearse() -> None:
+    """A small solve that compiles this stage's kernels: see `meshes.support.precompiling`."""
+    K0 = np.pi * np.diag([6.0] * 3 + [8.0] * 3)
+    limits, body = KnownLimits(K0, K0 / 2, None, accommodation=1.0), shapes.sphere(1).body()
+    solve(body, limits, hard_spheres(), tol=0.5, seed=0, progress=lambda stage: None)

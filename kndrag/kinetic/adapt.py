@@ -1,107 +1,109 @@
 """Add flights, sources and mean free paths until the whole curve meets its tolerance."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from enum import StrEnum
 from typing import NamedTuple
 
 import numpy as np
 
+from kndrag.kinetic.budget import ErrorBudget
 from kndrag.kinetic.estimate import Estimate, estimate
 from kndrag.kinetic.problem import Problem
-from kndrag.kinetic.regression import Errors, Prior, Regression
-from kndrag.kinetic.sampler import GAS, KINDS, REPLICATES, Sampler
+from kndrag.kinetic.sampler import REPLICATES, Sampler
 from meshes.support.arrays import Bools, Floats
 
-# The first solves reach from Bλ at the first of these for the motion with the largest B, to the
-# second for that with the least, in steps of about the third.
-_LOWEST, _HIGHEST, _SPACING = 0.15, 8.0, 4.5
-# Errors are checked this far beyond them, where the limits have long taken over.
-_MARGIN = 300
+# Draws in each replicate come in multiples of this. Fewer say too little about their own error.
+_STEP = 128
+# The first draws of each kind and the first sources are these over the tolerance. A solve that
+# starts so seldom has to start again.
+_PILOT_DRAWS, _FIRST_SOURCES = 2.5, 1.2
+# With fewer sources, the levels say too little about each other. With more, memory nears 4 GiB.
+_FEWEST_SOURCES, _MOST_SOURCES = 40, 50_000
 _MOST_SOLVES = 24
-# Draws of each kind in each replicate of a pilot run, which can tell a far too coarse level.
-_PILOT = (256, 128)
-# With this many tetrahedra in each replicate, noise no longer blurs the errors of a fit.
-_SETTLED = 1024
-# Before that, only a trial error above this, and above the tolerance by this factor, is clear.
-_CLEAR_ERROR, _CLEAR_FACTOR = 0.01, 1.5
-# With fewer sources, the levels say too little about each other. The cheap model's solves grow as
-# the square of the most.
-_FEWEST_SOURCES, _MOST_SOURCES = 40, 20_000
-# The fractions of the tolerance that the gaps between solves, and a fit that is frozen, may take.
-_GAP_FRACTION, _FIT_FRACTION = 0.35, 0.12
-# The next level has about this fraction of the squared error of the trial functions.
-_NEXT_LEVEL = 0.2
-# Below this error, a level that keeps this fraction of the last one's has stalled.
-_PLATEAU, _STALLED = 5e-3, 0.75
-# The tolerance is out of reach where fixed errors leave less than the first fraction of it. The
-# other errors are then brought below the second fraction of it, or of the fixed ones.
-_LEAST_FRACTION, _OUT_OF_REACH = 0.5, 0.7
-# Each round extends every sampler that gains at least this fraction of the best one's gain.
-_WORTHWHILE = 0.4
-# No number of flights mends a curve where their variance is this fraction of its squared error.
-_NEGLIGIBLE_NOISE = 0.005
-# Draws are doubled while the squared error exceeds what is allowed by more than this fraction.
-_FAR_FROM_GOAL = 0.7
-# Work is counted in microseconds of one core, as measured once: for a draw of each kind, for each
-# source that it meets, and for each pair of sources in the cheap model.
-_DRAW_WORK, _SOURCE_WORK, _PAIR_WORK = (40, 20), (0.07, 0.035), 0.2
-# About five minutes on two cores at a tolerance of 1%, and more in proportion below it.
-WORK_BUDGET = 6e8
+# The fraction of the tolerance that the gaps between solves may take.
+_GAP_FRACTION = 0.4
+# The next level has about the first fraction of the trial functions' error, and its flights cost
+# the second times as much. A level that keeps the third fraction has stalled.
+_NEXT_ERROR, _NEXT_COST, _STALLED = 0.45, 1.4, 0.8
+# Where other errors leave it less than this fraction of the tolerance, or of themselves, noise is
+# brought no lower: more flights would hardly change the total.
+_LEAST_NOISE = 0.45
+# Sobol' points gain faster than the forecast says, and its variances are rough, so no round
+# multiplies the draws by more than this.
+_MOST_GROWTH = 2.5
+# Work is counted in microseconds of one core: for a draw of each kind, and to set up a source.
+_DRAW_WORK, _SOURCE_WORK = np.array([24, 14]), 200
+# About two minutes on two cores at a tolerance of 1%, and more in proportion below it.
+WORK_BUDGET = 2e8
 
 
-class Outcome(NamedTuple):
-    """The curve, its errors at `free_paths`, and what it took. `exhausted`: the budget ended it."""
+class Shortfall(StrEnum):
+    """Why the tolerance was not met."""
 
-    regression: Regression
-    errors: Errors
-    free_paths: Floats
+    WORK = "the work allowed for the kinetic solver ran out"
+    SOURCES = "the shape needs more sources than are allowed"
+    SOLVES = "the curve needs solves at more, or smaller, Knudsen numbers than are allowed"
+    STALLED = "more sources no longer describe the flow any better"
+    FIXED = "the shape, K0, Kinf or the collision model is known no better than that"
+
+
+class Refined(NamedTuple):
     samplers: list[Sampler]
-    exhausted: bool
+    estimates: list[Estimate]
+    budget: ErrorBudget
+    shortfall: Shortfall | None
 
 
-def solve_curve(
-    problem: Problem, prior: Prior, tol: float, progress: Callable[[str], None]
-) -> Outcome:
-    low, high = _LOWEST * np.min(prior.knees / prior.slopes), _HIGHEST / prior.slopes.min()
-    # Three checks to each factor of e.
-    checked = np.exp(np.arange(math.log(low / _MARGIN), math.log(high * _MARGIN), 1 / 3))
-    solves, low = _Solves(problem, tol, progress), max(low, problem.shortest_free_path)
-    for mean_free_path in np.geomspace(high, low, 1 + math.ceil(math.log(high / low, _SPACING))):
-        solves.start(float(mean_free_path))
+def refine(
+    problem: Problem,
+    mean_free_paths: Floats,
+    budget_of: Callable[[Sequence[Estimate]], ErrorBudget],
+    tol: float,
+    progress: Callable[[str], None],
+) -> Refined:
+    """Start with solves at these mean free paths, from the longest down."""
+    solves = _Solves(problem, tol, progress)
+    for mean_free_path in mean_free_paths.tolist():
+        solves.start(mean_free_path)
     while True:
-        regression = Regression(prior, problem.motions, solves.estimates)
-        errors = regression.errors(checked)
-        allowed = _allowed(errors.fixed, tol)
-        missed = errors.reducible > allowed
-        progress(f"kinetic: {len(solves.samplers)} Knudsen numbers, error {errors.total.max():.1e}")
-        improved = missed.any() and (
-            solves.add_sources(errors, allowed, missed)
-            or solves.fill_gap(missed * errors.gaps / allowed, checked)
-            or solves.add_flights(errors, allowed, missed)
-        )
-        if not improved:
-            return Outcome(regression, errors, checked, solves.samplers, bool(missed.any()))
+        budget = budget_of(solves.estimates)
+        error = budget.total.max()
+        progress(f"kinetic: {len(solves.samplers)} Knudsen numbers, error {error:.1e}")
+        if error <= tol:
+            return Refined(solves.samplers, solves.estimates, budget, None)
+        if not (
+            solves.add_sources(budget) or solves.fill_gap(budget) or solves.add_flights(budget)
+        ):
+            return Refined(solves.samplers, solves.estimates, budget, solves.shortfall(budget))
 
 
-def _allowed(fixed: Floats, tol: float) -> Floats:
-    """What the reducible errors may be, beside these fixed ones."""
-    left = np.sqrt(np.maximum(tol**2 - fixed**2, 0))
-    return np.where(left > _LEAST_FRACTION * tol, left, _OUT_OF_REACH * np.maximum(tol, fixed))
-
-
-def worth_refining(shares: Floats, cost_ratios: Floats) -> Bools:
+def worth_refining(shares: Floats, cost_ratio: float) -> Bools:
     """Which solves (n,) would reach the goal sooner with their next level of sources.
 
     shares: (g, n) each solve's trial error at each Kn, as a fraction of what is allowed there.
-    cost_ratios: (n,) the work of a flight at the next level, over that at the present one.
+    cost_ratio: the work of a flight at the next level, over that at the present one.
 
-    Neighbours err in the same direction, so their shares add. Flights go as the inverse of the
-    variance that the sum leaves for noise. At each Kn, only the largest share is a candidate.
+    Flights go as the inverse of the variance that the sum of the shares leaves for noise. At each
+    Kn, only the largest share is a candidate.
     """
     leading, total = shares.argmax(axis=1), shares.sum(axis=1)
-    after = total - (1 - math.sqrt(_NEXT_LEVEL)) * shares.max(axis=1)
-    pays = cost_ratios[leading] * (1 - total**2) < 1 - after**2
-    return np.isin(np.arange(len(cost_ratios)), leading[pays])
+    after = total - (1 - _NEXT_ERROR) * shares.max(axis=1)
+    pays = cost_ratio * (1 - total**2) < 1 - after**2
+    return np.isin(np.arange(shares.shape[1]), leading[pays])
+
+
+def cheapest_growth(variances: Floats, costs: Floats) -> Floats:
+    """The factors (k,) on k sets of draws that bring each row of `variances` (g, k) to a sum of 1.
+
+    They cost least, if the sets cost `costs` (k,) so far. This is Neyman's allocation, with one
+    Lagrange multiplier for each row.
+    """
+    multipliers = np.full(len(variances), costs.sum(), float)
+    for _ in range(60):
+        factors = np.maximum(np.sqrt(multipliers @ variances / costs), 1)
+        multipliers *= variances @ (1 / factors)
+    return factors
 
 
 class _Solves:
@@ -115,113 +117,101 @@ class _Solves:
         self._work_left = WORK_BUDGET * max(1, 0.01 / tol)
         self.samplers: list[Sampler] = []
         self.estimates: list[Estimate] = []
-        # The settled trial error that each solve had with the level before.
+        # For each solve: its trial error with the level before, and why it can go no finer.
         self._coarser: dict[int, float] = {}
+        self._finest: dict[int, Shortfall] = {}
 
     def start(self, mean_free_path: float) -> None:
-        """Add a solve, from the level of sources that the next longer mean free path needed."""
-        levels, node = self._problem.levels, len(self.samplers)
-        level = next(k for k in range(_FEWEST_SOURCES) if levels.count(k) >= _FEWEST_SOURCES)
+        """Add a solve, with the level of sources that the next longer mean free path has."""
+        levels, wanted = self._problem.levels, max(_FIRST_SOURCES / self._tol, _FEWEST_SOURCES)
+        level = next(k for k in range(_FEWEST_SOURCES) if levels.count(k) >= wanted)
         if longer := [each for each in self.samplers if each.mean_free_path > mean_free_path]:
             level = min(longer, key=lambda each: each.mean_free_path).level
+        node = len(self.samplers)
         self._pilot(node, mean_free_path, level)
-        while self._is_clearly_coarse(node) and self._refine(node):
+        while self._trial_error(node) > 2 * self._tol and self._refine(node):
             pass
 
-    def add_sources(self, errors: Errors, allowed: Floats, missed: Bools) -> bool:
+    def add_sources(self, budget: ErrorBudget) -> bool:
         """Refine where that costs less than the flights that would make up for the trial error."""
-        trial = np.array([each.trial.max() for each in self.estimates])
-        shares = np.sqrt(errors.influence[missed]) * trial / allowed[missed, None]
-        now, then = (
-            np.array([self._work(each.level + step, GAS, 1) for each in self.samplers])
-            for step in (0, 1)
-        )
-        refined = False
-        for node in np.flatnonzero(worth_refining(shares, then / now)).tolist():
-            if self.samplers[node].draws(GAS) >= _SETTLED or self._is_clearly_coarse(node):
-                refined |= self._refine(node)
-        return refined
+        missed = budget.total > self._tol
+        shares = budget.trial[missed] / self._beside(budget.fixed[missed] ** 2)[:, None]
+        chosen = np.flatnonzero(worth_refining(shares, _NEXT_COST)).tolist()
+        return any([self._refine(node) for node in chosen])  # noqa: C419  (all must be tried)
 
-    def fill_gap(self, gaps: Floats, free_paths: Floats) -> bool:
-        """Add a solve where the `gaps`, as fractions of what is allowed, are worst."""
-        gaps = gaps * (free_paths >= self._problem.shortest_free_path)
+    def fill_gap(self, budget: ErrorBudget) -> bool:
+        """Add a solve where the gap between the others is worst."""
+        open_to = (budget.total > self._tol) & (
+            budget.free_paths >= self._problem.shortest_free_path
+        )
+        gaps = open_to * budget.gaps / self._beside(budget.fixed**2)
         if gaps.max() < _GAP_FRACTION or len(self.samplers) >= _MOST_SOLVES or self._work_left <= 0:
             return False
-        self.start(float(free_paths[gaps.argmax()]))
+        self.start(float(budget.free_paths[gaps.argmax()]))
         return True
 
-    def add_flights(self, errors: Errors, allowed: Floats, missed: Bools) -> bool:
-        """Extend the samplers that cut the excess of squared error most for their work."""
-        excess = missed * ((errors.reducible / allowed) ** 2 - 1)
-        variances = np.array([each.variances.max(axis=1) for each in self.estimates])
-        noise = errors.influence @ variances.sum(axis=1) / errors.reducible**2
-        if self._work_left <= 0 or noise[missed].max() < _NEGLIGIBLE_NOISE:
+    def add_flights(self, budget: ErrorBudget) -> bool:
+        """Extend the samplers towards the draws that would meet the tolerance at the least cost."""
+        allowed = self._beside(budget.squares[1:].sum(axis=0)) ** 2
+        variances = budget.noise.reshape(len(allowed), -1) / allowed[:, None]
+        variances = variances[(variances.sum(axis=1) > 1) & (budget.total > self._tol)]
+        if self._work_left <= 0 or not len(variances):
             return False
-        spent = [
-            [self._work(each.level, kind, each.draws(kind)) for kind in KINDS]
-            for each in self.samplers
-        ]
-        gains = (excess @ errors.influence)[:, None] * variances / spent
-        chosen = gains >= _WORTHWHILE * gains.max()
-        for node in np.flatnonzero(chosen.any(axis=1)).tolist():
-            sampler = self.samplers[node]
-            for kind in np.flatnonzero(chosen[node]).tolist():
-                self._add(sampler, kind, _next_draws(sampler.draws(kind), excess.max()))
-            found = estimate(sampler)
-            if sampler.draws(GAS) >= _SETTLED and self._has_stalled(node, found):
-                floor = np.hypot(found.floor, found.trial)
-                found = found._replace(trial=0 * found.trial, floor=floor)
-            self.estimates[node] = found
-            good = found.fit.max() < _FIT_FRACTION * self._tol and sampler.draws(GAS) >= _SETTLED
-            if good and not sampler.frozen:
-                sampler.freeze()
+        done = np.array([each.draws for each in self.samplers])
+        factors = cheapest_growth(variances, (done * _DRAW_WORK).ravel()).reshape(done.shape)
+        more = (np.minimum(factors, _MOST_GROWTH) - 1) * done / _STEP
+        steps = np.rint(more).astype(int) if more.max() > 1 else 1 * (more == more.max())
+        for node in np.flatnonzero(steps.any(axis=1)).tolist():
+            self._add(self.samplers[node], _STEP * steps[node])
+            self.estimates[node] = estimate(self.samplers[node])
         return True
 
-    def _is_clearly_coarse(self, node: int) -> bool:
-        return bool(self.estimates[node].trial.max() > max(_CLEAR_ERROR, _CLEAR_FACTOR * self._tol))
+    def shortfall(self, budget: ErrorBudget) -> Shortfall:
+        """What causes most of the worst error."""
+        worst = budget.total.argmax()
+        noise, trial, gaps, fixed = budget.squares[:, worst]
+        if self._work_left <= 0 and noise + trial + gaps > fixed:
+            return Shortfall.WORK
+        if fixed >= max(trial, gaps):
+            return Shortfall.FIXED
+        if gaps > trial:
+            return Shortfall.SOLVES
+        return self._finest.get(int(budget.trial[worst].argmax()), Shortfall.STALLED)
 
-    def _has_stalled(self, node: int, found: Estimate) -> bool:
-        """Whether the last level of sources gained so little that its error counts as fixed."""
-        return bool(found.trial.max() > _STALLED * self._coarser.get(node, np.inf))
+    def _beside(self, squares: Floats) -> Floats:
+        """What the other errors may be, beside those with these squares."""
+        least = _LEAST_NOISE**2 * np.maximum(self._tol**2, squares)
+        return np.sqrt(np.maximum(self._tol**2 - squares, least))
+
+    def _trial_error(self, node: int) -> float:
+        found = self.estimates[node]
+        return float(np.max(found.trial[:6] / np.abs(np.diag(found.tensor)[:6])))
 
     def _refine(self, node: int) -> bool:
-        """Start a solve again with the next level of sources, if that can be afforded."""
-        old = self.samplers[node]
+        """Start a solve again with the next level of sources, if that can help."""
+        old, error = self.samplers[node], self._trial_error(node)
         count = self._problem.levels.count(old.level + 1)
-        cost = _PAIR_WORK * count**2 + self._work(old.level + 1, GAS, _SETTLED)
-        if affordable := count <= _MOST_SOURCES and cost < self._work_left / 4:
-            settled = old.draws(GAS) >= _SETTLED and self.estimates[node].trial.max() < _PLATEAU
-            self._coarser[node] = self.estimates[node].trial.max() if settled else np.inf
+        if _STALLED * self._coarser.get(node, math.inf) < error < self._tol:
+            self._finest[node] = Shortfall.STALLED
+        elif count > _MOST_SOURCES:
+            self._finest[node] = Shortfall.SOURCES
+        elif _SOURCE_WORK * count > self._work_left:
+            self._finest[node] = Shortfall.WORK
+        else:
+            self._coarser[node] = error
             self._pilot(node, old.mean_free_path, old.level + 1)
-        return affordable
+            return True
+        return False
 
     def _pilot(self, node: int, mean_free_path: float, level: int) -> None:
         count = self._problem.levels.count(level)
         self._progress(f"kinetic: λ = {mean_free_path:.2g} radii, {count:,} sources")
-        self._work_left -= _PAIR_WORK * count**2
+        self._work_left -= _SOURCE_WORK * count
         sampler = Sampler(self._problem, mean_free_path, level, node)
-        for kind in KINDS:
-            self._add(sampler, kind, _PILOT[kind])
+        self._add(sampler, np.full(2, _STEP * math.ceil(_PILOT_DRAWS / self._tol / _STEP)))
         self.samplers[node : node + 1] = [sampler]
         self.estimates[node : node + 1] = [estimate(sampler)]
 
-    def _add(self, sampler: Sampler, kind: int, draws: int) -> None:
-        self._work_left -= self._work(sampler.level, kind, draws)
-        sampler.add(kind, draws)
-
-    def _work(self, level: int, kind: int, draws: int) -> float:
-        sources = self._problem.levels.count(level)
-        return REPLICATES * draws * (_DRAW_WORK[kind] + _SOURCE_WORK[kind] * sources)
-
-
-def _next_draws(done: int, excess: float) -> int:
-    """Double when far from the goal, else add a half or less.
-
-    Sobol' points stay even in blocks of a power of two that divides the number before them.
-    """
-    largest = done & -done
-    return (
-        largest
-        if excess > _FAR_FROM_GOAL
-        else min(largest, max(1 << done.bit_length() >> 2, _PILOT[GAS]))
-    )
+    def _add(self, sampler: Sampler, draws: Floats) -> None:
+        self._work_left -= REPLICATES * len(self._problem.bundles) * float(draws @ _DRAW_WORK)
+        sampler.add(draws.tolist())

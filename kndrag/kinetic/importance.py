@@ -1,43 +1,77 @@
-"""Where to start flights in the gas: a density that follows the dissipation, at every scale."""
+"""Where to start flights in the gas: a density that follows the trial flow's own dissipation.
+
+These choices change only the noise, and the benchmark `kinetic_noise` shows how little.
+"""
+
+from collections.abc import Sequence
 
 import numpy as np
+from scipy.spatial import KDTree
 
-from kndrag.kinetic.flights.mixture import Mixture
-from kndrag.kinetic.trial.sources import Levels
+from kndrag.kinetic.flights.cells import CellDensity, Cells
+from kndrag.kinetic.flights.obstacle import Obstacle
+from kndrag.kinetic.trial.families import COARSE, FINE, Field
+from kndrag.kinetic.trial.potentials import BLOB, STRAIN, STREAM
+from kndrag.kinetic.trial.strengths import Sources
+from kndrag.kinetic.trial.values import TrialFunctions
+from meshes.support.arrays import Floats
+from meshes.support.threads import in_parallel
 
-# These choices change only the noise, and little: by a fifth at most when varied twofold.
-# In patch radii: a blob's width, how far it is lifted into the gas, and its width on the wall.
-_WIDTH, _LIFT, _WIDTH_ON_WALL = 1.5, 0.7, 0.5
-# The fraction of a level's mass that is spread by area, for what the cheap model misses.
-_EVEN_FRACTION = 0.3
-# The mass of the blobs on the wall against a level's.
-_MASS_ON_WALL = 0.7
-# Each wider copy of a blob is so many times as wide as the last, and has this mass over its width.
-_WIDENING, _TAIL_MASS = 3.0, 1.8
 # In radii of the body. Further out the gas dissipates about 1e-4 of the whole.
 _FARTHEST = 5000
+# A cell's side is below the hypotenuse of these times the nearest source's distance and width.
+_FAR_SIDE, _NEAR_SIDE = 0.55, 1.5
+# The fraction of the mass that is spread by the geometry alone, for what the sources miss.
+_EVEN_FRACTION = 0.05
+# Beside the strain: the weights of the streaming molecules, and of the traction on the wall.
+_STREAM_WEIGHT, _TRACTION_WEIGHT = 0.35, 1.0
 
 
-def mixture_around(levels: Levels, level: int, slip: float, leak: float) -> Mixture:
-    """Blobs on the patches of every level up to `level`, and on the wall itself.
+def cells_around(obstacle: Obstacle, sources: Sources, size: float) -> tuple[Cells, Floats]:
+    """Cells that resolve these sources' flow; and masses (c,) that fall as r⁻⁴ from them."""
+    nearest = KDTree(sources.centres)
 
-    Each level gets the same mass, since each octave of distance from the wall may matter.
-    Wider copies of a blob give it a tail of r⁻⁴, out to where a coarser level takes over: for
-    the whole body, and for parts that lie far apart.
-    """
-    blobs, reach = [], _FARTHEST * levels[0].radii[0]
-    for sources in map(levels.__getitem__, range(level + 1)):
-        masses = _EVEN_FRACTION * sources.areas / sources.areas.sum()
-        masses += (1 - _EVEN_FRACTION) * levels.dissipation(sources, slip, leak)
-        centres = sources.centres + _LIFT * sources.radii[:, None] * sources.normals
-        blobs.append((centres, _WIDTH * sources.radii, masses))
-        stretch = _WIDENING
-        while (wanted := _WIDTH * stretch * sources.radii < reach).any():
-            widths, tail = _WIDTH * stretch * sources.radii, _TAIL_MASS / stretch * masses
-            blobs.append((centres[wanted], widths[wanted], tail[wanted]))
-            stretch *= _WIDENING
-        reach = sources.radii.max()
-    points, patches = levels.points_on(level)
-    masses = _MASS_ON_WALL * (masses / np.bincount(patches))[patches]
-    blobs.append((points, _WIDTH_ON_WALL * sources.radii[patches], masses))
-    return Mixture(*map(np.concatenate, zip(*blobs, strict=True)))
+    def lengths(points: Floats) -> tuple[Floats, Floats]:
+        distances, which = nearest.query(points, eps=0.1)
+        return distances, sources.widths[which]
+
+    def sides(points: Floats) -> Floats:
+        distances, widths = lengths(points)
+        return np.hypot(_FAR_SIDE * distances, _NEAR_SIDE * widths)
+
+    cells = Cells.around(obstacle, _FARTHEST * size, sides)
+    distances, widths = lengths(cells.centres)
+    masses = cells.volumes * ~cells.in_body * widths / (distances**2 + widths**2) ** 2
+    return cells, masses / masses.sum()
+
+
+def density_for(trials: Sequence[TrialFunctions], cells: Cells, even: Floats) -> CellDensity:
+    """Each cell is drawn as often as the column that needs it most would have it."""
+    wanted = np.flatnonzero(~cells.in_body)
+
+    def dissipations(start: int, stop: int) -> Floats:
+        points = cells.centres[wanted[start:stop]]
+        return np.hstack([_dissipation(each, points) for each in trials])
+
+    parts = np.concatenate(in_parallel(dissipations, len(wanted))) * cells.volumes[wanted, None]
+    totals = parts.sum(axis=0)
+    parts = np.max(parts[:, totals > 0] / totals[totals > 0], axis=1)
+    masses = _EVEN_FRACTION * even
+    masses[wanted] += (1 - _EVEN_FRACTION) * parts / parts.sum()
+    return CellDensity(cells, masses)
+
+
+def _dissipation(trial: TrialFunctions, points: Floats) -> Floats:
+    """(p, LANES), but for a factor."""
+    fields, scales = trial.fields(points)
+
+    def square(start: int, count: int) -> Floats:
+        part = fields[:, start : start + count].astype(float)
+        return np.einsum("pkc,pkc->pc", part, part)
+
+    strain, blob = trial.rows[Field(STRAIN)], trial.rows[Field(BLOB)]
+    stream = trial.rows[Field(STREAM, COARSE)]
+    trace = fields[:, strain : strain + 3].sum(axis=1, dtype=float)
+    shear = np.maximum(square(strain, 3) - trace**2 / 3, 0) + square(strain + 3, 3) / 2
+    traction = square(blob, 3) / scales[:, FINE, None] ** 2
+    return shear + _STREAM_WEIGHT * square(stream, 3) + _TRACTION_WEIGHT * traction

@@ -1,14 +1,17 @@
-"""What the solves at every mean free path share: the body, the gas and the motions."""
+"""What the solves at every mean free path share: the body, the gas, the wall and the forcing."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 from scipy.linalg import block_diag
-from scipy.stats import qmc
 
-from kndrag.kinetic.flights.wall import Wall
+from kndrag.kinetic.flights.cells import Cells
+from kndrag.kinetic.flights.obstacle import Obstacle
+from kndrag.kinetic.flights.scattering import MaxwellLaw
+from kndrag.kinetic.importance import cells_around
 from kndrag.kinetic.principle.collisions import CollisionModel
+from kndrag.kinetic.principle.forcing import Forcing
 from kndrag.kinetic.trial.sources import Levels
 from kndrag.physics import rigid
 from meshes.support.arrays import Floats
@@ -19,17 +22,20 @@ _RESOLUTION, _LEAST_SIZE = 1e-5, 10
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """K0 and Kinf, the limit of λ K, are in the body's internal coordinates.
+    """The columns are the six `motions`, and then those of `others`.
 
-    They are not solved for. K0 chooses the motions, and Kinf is a control variate.
+    K0 and Kinf, the limit of λ K, are in the body's internal coordinates. They are not solved for:
+    K0 chooses the motions, and Kinf is a control variate.
     """
 
-    wall: Wall
+    obstacle: Obstacle
     gas: CollisionModel
-    accommodation: float
+    law: MaxwellLaw
     K0: Floats
     Kinf: Floats
     seed: int
+    others: tuple[Forcing, ...] = ()
+    _cells: dict[int, tuple[Cells, Floats]] = field(default_factory=dict, init=False)
 
     @cached_property
     def motions(self) -> Floats:
@@ -46,14 +52,26 @@ class Problem:
         return motions / np.sqrt(np.diag(motions.T @ self.K0 @ motions))
 
     @cached_property
+    def bundles(self) -> list[Forcing]:
+        forcings = Forcing.of_motions(self.motions), *self.others
+        return [bundle for each in forcings for bundle in each.bundles()]
+
+    @cached_property
+    def forcing(self) -> Forcing:
+        return Forcing.joined(self.bundles)
+
+    @cached_property
     def levels(self) -> Levels:
-        return Levels(self.wall, self.motions)
+        return Levels(self.obstacle, self.motions)
+
+    def cells(self, level: int) -> tuple[Cells, Floats]:
+        """See `cells_around`."""
+        if level not in self._cells:
+            size = float(self.levels[0].radii[0])
+            self._cells[level] = cells_around(self.obstacle, self.levels[level], size)
+        return self._cells[level]
 
     @property
     def shortest_free_path(self) -> float:
         """Over a shorter one, single precision cannot tell the two ends of a flight apart."""
         return _RESOLUTION * max(_LEAST_SIZE, float(self.levels[0].radii[0]))
-
-    def sequence(self, dimensions: int, *stream: int) -> qmc.Sobol:
-        """Scrambled Sobol' points that depend only on the seed and the numbers in `stream`."""
-        return qmc.Sobol(dimensions, rng=np.random.default_rng([self.seed, *stream]))

@@ -1,99 +1,62 @@
 """One smooth curve through the noisy solves at a few mean free paths, with its error.
 
-The misfit M of `physics.solved` is taken in the eigenvectors of B. Each entry is an envelope, which
-vanishes in both limits, times a Gaussian process in log λ (kriging). The curve thus leans on K⁰ and
-K∞ where they say more than a noisy solve does, and knows how little it knows between solves.
+The misfit M of `physics.solved` is kriged, under the `Prior`. The curve thus leans on K⁰ and K∞
+where they say more than a noisy solve does, and knows how little it knows between solves.
 """
 
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import eigh
+from scipy.linalg import block_diag
 
+from kndrag.kinetic.budget import ErrorBudget
 from kndrag.kinetic.estimate import Estimate
+from kndrag.kinetic.kriging import Kriging
+from kndrag.kinetic.prior import Prior, pairs
+from kndrag.physics import rigid
 from kndrag.physics.correction import from_eigenvalues, symmetric_part
 from meshes.support.arrays import Floats
 
-# The prior of M over its envelope: an unknown level, and a Matérn 5/2 process about it. On a sphere
-# that ratio lies between −0.3 and −0.7; the process is given twice the room that this needs.
-_LEVEL, _AMPLITUDE, _CORRELATION_LENGTH = 0.6, 0.3, 3.5
-# This close to either limit, in Bλ or its inverse, the ratio stops changing with log λ.
-_NEAR_LIMIT = 0.02
 # The worst Kn has about this many times the typical sampling error of any one.
 _COVERAGE = 1.3
-
-
-class Limits(NamedTuple):
-    """What is known without flights, for λ in equal-volume radii.
-
-    K0, Kinf: K at λ = 0, and the limit of λ K. slope: dK/dλ at 0, or None if the body is sharp.
-    The errors are relative; `geometry` is that of the shape itself, at any λ.
-    """
-
-    K0: Floats
-    Kinf: Floats
-    slope: Floats | None
-    accommodation: float
-    error_K0: float = 0.0
-    error_Kinf: float = 0.0
-    error_slope: float = 0.0
-    geometry: float = 0.0
-
-
-class Errors(NamedTuple):
-    """The relative errors (g,) of the worst motion, at each of g mean free paths.
-
-    reducible: from sampling, the trial functions and the interpolation.
-    fixed: from the limits, the geometry and the modes.
-    gaps: the part that exact solves at the same mean free paths would leave.
-    influence: (g, nodes) the squared weight of each solve.
-    """
-
-    reducible: Floats
-    fixed: Floats
-    gaps: Floats
-    influence: Floats
-
-    @property
-    def total(self) -> Floats:
-        return np.hypot(self.reducible, self.fixed)
-
-
-class Prior:
-    """The basis, the envelopes and the covariance, which depend on the limits alone."""
-
-    def __init__(self, limits: Limits) -> None:
-        self.limits = limits
-        inverse_slopes, self.basis = eigh(limits.Kinf, limits.K0)
-        self.slopes = 1 / inverse_slopes
-        # A nearly specular wall lets the gas slip long before Bλ nears 1, unless B is large too.
-        sigma = limits.accommodation
-        self.knees = np.minimum(sigma / (2 - sigma) * self.slopes / self.slopes.min(), 1)
-
-    def envelope(self, free_paths: Floats) -> Floats:
-        """(g, m, m)."""
-        x = free_paths[:, None] * self.slopes
-        return _pairs(x / (x + self.knees) / (1 + x))
-
-    def covariance(self, first: Floats, second: Floats) -> Floats:
-        """(m, m, len(first), len(second)), of M over its envelope."""
-        r = np.abs(self._warped(first)[..., None] - self._warped(second)[..., None, :])
-        r *= np.sqrt(5) / _CORRELATION_LENGTH
-        return _LEVEL**2 + _AMPLITUDE**2 * (1 + r + r * r / 3) * np.exp(-r)
-
-    def _warped(self, free_paths: Floats) -> Floats:
-        x = _pairs(self.slopes)[..., None] * free_paths
-        return np.log(x + _NEAR_LIMIT * _pairs(self.knees)[..., None]) - np.log1p(_NEAR_LIMIT * x)
+# The correlation between two motions in a solve: of their noise, and of their other errors. They
+# set only how the solves are weighed, and not the error that is then found.
+_COMMON_NOISE, _COMMON_ERROR = 0.25, 0.5
+# The fraction of those other errors that shows off the diagonal.
+_COUPLED_ERROR = 0.3
+# More flights are trusted to remove at most so many times their own variance.
+_MOST_UNLEARNT = 3
 
 
 class _Observation(NamedTuple):
-    """M (m, m) at one λ; each replicate's departure from it (r, m, m); and other errors (m,)."""
+    """M (m, m) at one λ; each replicate's departure from it (r, m, m); and other errors (m,).
+
+    kinds: (kinds,) the part that each kind of flight has in the departures' variance.
+    """
 
     misfit: Floats
     departures: Floats
-    bias: Floats
+    kinds: Floats
+    trial: Floats
+    fit: Floats
     floor: Floats
+
+
+class _Parts(NamedTuple):
+    """The errors in M at g free paths.
+
+    weights: (g, m, n, m) from diagonal to diagonal. departures: (g, r, m, m) of the noise.
+    between: (g, m, m) the variance that the prior leaves. trial, fit, floor, inherited: (g, m).
+    """
+
+    weights: Floats
+    departures: Floats
+    between: Floats
+    trial: Floats
+    fit: Floats
+    floor: Floats
+    inherited: Floats
 
 
 class Regression:
@@ -104,61 +67,130 @@ class Regression:
         nodes = [each.mean_free_path for each in estimates]
         seen = [self._observed(each, change) for each in estimates]
         if prior.limits.slope is not None:
-            nodes.append(1e-6 * float(np.min(prior.knees / prior.slopes)))
+            nodes.append(1e-6 * float(np.min(prior.onsets / prior.slopes)))
             seen.append(self._observed_slope(prior.limits.slope, nodes[-1], seen[0]))
         self._nodes = np.array(nodes)
         self._seen = _Observation(*map(np.array, zip(*seen, strict=True)))
-        self._envelopes = np.moveaxis(prior.envelope(self._nodes), 0, -1)
-        self._covariance = prior.covariance(self._nodes, self._nodes)
+        self._envelopes = envelopes = prior.envelope(self._nodes)
+        ratios, noise = self._seen.misfit / envelopes, self._noise()
 
-        departures = self._seen.departures
-        variances = np.sum(departures**2, axis=1).max(axis=2) / _degrees(departures.shape[1])
-        variances += self._seen.bias**2 + self._seen.floor**2
-        variances[: self._solves] += np.hypot(*self._from_limits(self._nodes[: self._solves])) ** 2
-        noise = np.moveaxis(_pairs(variances), 0, -1) / self._envelopes**2
-        self._noisy = self._covariance + noise[..., None] * np.eye(len(nodes))
-        ratios = np.moveaxis(self._seen.misfit, 0, -1) / self._envelopes
-        # A curve that is rougher than the prior expects is less certain between the solves too.
-        surprise = np.sum(ratios * np.linalg.solve(self._noisy, ratios[..., None])[..., 0], axis=-1)
-        self._roughness = np.maximum(np.diag(surprise) / len(nodes), 1)
+        scales = np.einsum("nii->ni", envelopes).ravel()
+        self._on = Kriging(
+            prior.on_diagonal(self._nodes, self._nodes)[0],
+            block_diag(*noise[0]) / np.outer(scales, scales),
+            np.einsum("nii->ni", ratios).reshape(1, -1),
+        )
+        self._off = Kriging(
+            prior.off_diagonal(self._nodes, self._nodes)[0],
+            (noise[1] / envelopes**2).T[prior.upper][..., None] * np.eye(len(nodes)),
+            ratios.T[prior.upper],
+        )
 
     def misfit(self, free_paths: Floats) -> Floats:
         """M (g, m, m), in the basis of the Cholesky factor of K⁰."""
-        misfit = np.einsum("gnij,nij->gij", self._weights(free_paths)[0], self._seen.misfit)
+        misfit = self._carried(free_paths, self._seen.misfit[:, None])[0][:, 0]
         turn = np.linalg.cholesky(self._prior.limits.K0).T @ self._prior.basis
         return symmetric_part(turn @ misfit @ turn.T)
 
-    def errors(self, free_paths: Floats) -> Errors:
-        weights, between = self._weights(free_paths)
-        own = np.einsum("gnii->gni", weights)
-        departures = np.einsum("gnij,nrij->grij", weights, self._seen.departures)
-        worst = np.abs(np.linalg.eigvalsh(departures)).max(axis=-1)
-        sampling = _COVERAGE**2 * np.sum(worst**2, axis=1) / _degrees(worst.shape[1])
-        bias, floor = (
-            np.einsum("gni,ni->gi", own, each) for each in (self._seen.bias, self._seen.floor)
-        )
-        # Solves make up for an error in K⁰. Not so in K∞, which is their control variate.
-        from_K0, from_Kinf = self._from_limits(free_paths)
-        solved = self._from_limits(self._nodes[: self._solves])[0]
-        from_K0 -= np.einsum("gni,ni->gi", own[:, : self._solves], solved)
-        inherited = np.maximum(np.abs(from_K0) + from_Kinf, self._prior.limits.geometry)
-        exact = self._covariance + 1e-8 * np.eye(len(self._nodes))
-        return Errors(
-            reducible=np.sqrt(sampling + np.max(bias**2 + between, axis=1)),
-            fixed=np.hypot(floor, inherited).max(axis=1),
-            gaps=np.sqrt(self._weights(free_paths, exact)[1].max(axis=1)),
-            influence=np.max(own[:, : self._solves] ** 2, axis=2),
+    def budget(self, free_paths: Floats) -> ErrorBudget:
+        """For the worst motion at each free path."""
+        parts, solves, seen = self._parts(free_paths), slice(self._solves), self._seen
+        gaps = np.minimum(self._gaps(free_paths), parts.between)
+        # What more flights would teach of the prior adds to the noise, as if it were more of it.
+        unlearnt = parts.between - gaps
+        np.einsum("gii->gi", unlearnt)[...] += parts.fit**2
+        signs = np.random.default_rng(0).choice([-1, 1], parts.departures.shape[1:])
+        signs = np.triu(signs) + np.triu(signs, 1).mT
+        noisy = parts.departures + np.sqrt(unlearnt)[:, None] * signs
+        noise, sampling = map(_worst_variance, (noisy, parts.departures))
+        reducible = np.minimum(noise, _MOST_UNLEARNT * sampling)
+        fixed = np.hypot(parts.floor, parts.inherited).max(axis=1)
+
+        weights = parts.weights[:, :, solves]
+        variances = np.sum(seen.departures[solves] ** 2, axis=(1, 3))
+        shares = np.einsum("ginj,nj->gn", weights**2, variances)[..., None] * seen.kinds[solves]
+        trials = np.abs(np.einsum("ginj,nj->gin", weights, seen.trial[solves])).max(axis=1)
+        return ErrorBudget.shared_out(
+            free_paths,
+            noise=(reducible, shares),
+            trial=(np.abs(parts.trial).max(axis=1), trials),
+            gaps=_COVERAGE * np.sqrt(gaps.sum(axis=2).max(axis=1)),
+            fixed=np.sqrt(fixed**2 + noise - reducible),
         )
 
-    def _weights(self, free_paths: Floats, system: Floats | None = None) -> tuple[Floats, Floats]:
-        """Each node's weight (g, n, m, m) in M, and the variance (g, m) that no noise causes."""
-        across = self._prior.covariance(self._nodes, free_paths)
-        weights = np.linalg.solve(self._noisy if system is None else system, across)
-        explained = np.sum(weights * (2 * across - self._covariance @ weights), axis=-2)
-        left = np.maximum(_LEVEL**2 + _AMPLITUDE**2 - np.einsum("iig->gi", explained), 0)
-        envelopes = self._prior.envelope(free_paths)
-        weights = (weights / self._envelopes[..., None]).transpose(3, 2, 0, 1) * envelopes[:, None]
-        return weights, self._roughness * left * np.einsum("gii->gi", envelopes) ** 2
+    def errors_of_means(self, free_paths: Floats) -> Floats:
+        """(g, 2): of the mobilities in translation and in rotation, averaged over orientation."""
+        parts = self._parts(free_paths)
+        roots = self._prior.basis * np.sqrt(1 + free_paths[:, None, None] * self._prior.slopes)
+        centres = [rigid.centre_of_diffusion(root @ root.T) for root in roots]
+        roots = (np.array([*map(rigid.motion_at, centres)]) @ roots).reshape(-1, 2, 3, 6)
+        # A change in M moves each mean by its sum with these.
+        shares = roots.mT @ roots / np.sum(roots**2, axis=(2, 3), keepdims=True)
+        noise = np.mean(np.einsum("gqij,grij->gqr", shares, parts.departures) ** 2, axis=2)
+        coupled = 2 * np.einsum("gqij,gij->gq", np.triu(shares, 1) ** 2, 2 * parts.between)
+        # Every motion is apt to err in the same direction for these reasons.
+        between = np.sqrt(np.einsum("gii->gi", parts.between))
+        alike = [between, parts.trial, parts.fit, parts.floor, parts.inherited]
+        systematic = np.einsum("gqii,kgi->kgq", shares, np.abs(alike))
+        return np.sqrt(noise + coupled + np.sum(systematic**2, axis=0))
+
+    def _parts(self, free_paths: Floats) -> _Parts:
+        seen, solves = self._seen, slice(self._solves)
+        departures, weights, between = self._carried(free_paths, seen.departures)
+        trial, fit, floor = np.einsum("ginj,knj->kgi", weights, [seen.trial, seen.fit, seen.floor])
+        # Solves make up for an error in K⁰. Not so in K∞, which is their control variate.
+        from_K0, from_Kinf = self._from_limits(free_paths)
+        solved = self._from_limits(self._nodes[solves])[0]
+        from_K0 -= np.einsum("ginj,nj->gi", weights[:, :, solves], solved)
+        inherited = np.maximum(np.abs(from_K0) + from_Kinf, self._prior.limits.geometry)
+        return _Parts(weights, departures, between, trial, fit, floor, inherited)
+
+    def _carried(self, free_paths: Floats, tensors: Floats) -> tuple[Floats, Floats, Floats]:
+        """Tensors (n, r, m, m) at the nodes, kriged (g, r, m, m); and `weights` and `between`."""
+        prior, (count, _, size, _) = self._prior, tensors.shape
+        envelopes, (i, j) = prior.envelope(free_paths), prior.upper
+        on, on_left = self._on.predict(*prior.on_diagonal(self._nodes, free_paths))
+        off, off_left = self._off.predict(*prior.off_diagonal(self._nodes, free_paths))
+        weights = on[0].T.reshape(-1, size, count, size) / np.einsum("nii->ni", self._envelopes)
+        weights *= np.einsum("gii->gi", envelopes)[..., None, None]
+        off *= envelopes.T[i, j, None] / self._envelopes.T[i, j, :, None]
+
+        carried = np.zeros((len(free_paths), *tensors.shape[1:]))
+        carried[..., i, j] = carried[..., j, i] = np.einsum("eng,nre->gre", off, tensors[..., i, j])
+        np.einsum("grii->gri", carried)[...] = np.einsum("ginj,nrjj->gri", weights, tensors)
+        return carried, weights, self._variances(free_paths, on_left, off_left)
+
+    def _noise(self) -> tuple[Floats, Floats]:
+        """For each observation (n, m, m): the covariance of its diagonal, and each variance off it.
+
+        A few replicates say little of one entry's variance, so it is blended with its row's.
+        """
+        seen, unit = self._seen, np.eye(len(self._prior.slopes))
+        own = np.mean(seen.departures**2, axis=1)
+        # In a random symmetric matrix, the diagonal has twice the variance of the rest.
+        noise = (own + (1 + unit) * pairs(np.mean(own / (1 + unit), axis=2))) / 2
+        others = seen.trial**2 + seen.fit**2 + seen.floor**2
+        others[: self._solves] += np.hypot(*self._from_limits(self._nodes[: self._solves])) ** 2
+        on = pairs(np.einsum("nii->ni", noise)) * np.maximum(unit, _COMMON_NOISE)
+        on += pairs(others) * np.maximum(unit, _COMMON_ERROR)
+        off = noise + _COUPLED_ERROR**2 * pairs(others)
+        # The slope's error is stated for every entry alike.
+        off[self._solves :] = pairs(others[self._solves :])
+        return on, off + 1e-100
+
+    def _gaps(self, free_paths: Floats) -> Floats:
+        """The part (g, m, m) of `between` that exact solves at the same nodes would leave."""
+        on = self._on.gaps(*self._prior.on_diagonal(self._nodes, free_paths))
+        off = self._off.gaps(*self._prior.off_diagonal(self._nodes, free_paths))
+        return self._variances(free_paths, on, off)
+
+    def _variances(self, free_paths: Floats, on: Floats, off: Floats) -> Floats:
+        """Those (g, m, m) of M, from what `Kriging` gives on the diagonal and off it."""
+        envelopes, (i, j) = self._prior.envelope(free_paths), self._prior.upper
+        variances = np.zeros_like(envelopes)
+        variances[:, i, j] = variances[:, j, i] = off.T
+        np.einsum("gii->gi", variances)[...] = on.reshape(len(free_paths), -1)
+        return variances * envelopes**2
 
     def _from_limits(self, free_paths: Floats) -> tuple[Floats, Floats]:
         """The errors (g, m) of Cunningham's formula that come from K⁰, and from K∞."""
@@ -166,18 +198,20 @@ class Regression:
         return min(limits.error_K0, 1) / (1 + x), min(limits.error_Kinf, 1) * x / (1 + x)
 
     def _observed(self, estimate: Estimate, change: Floats) -> _Observation:
+        K = estimate.tensor
         change = change * np.sqrt(1 + self._prior.slopes * estimate.mean_free_path)
-        values, axes = np.linalg.eigh(change.T @ estimate.tensor @ change)
+        values, axes = np.linalg.eigh(change.T @ K @ change)
         # A few flights can give a tensor that is not definite. Their scatter then says so.
         values = np.maximum(values, 0.01)
         whitened = change @ from_eigenvalues(axes, values**-0.5)
-        shares = np.abs(np.diag(estimate.tensor))[:, None] * change**2
-        shares /= shares.sum(axis=0)
+        departures = whitened.T @ estimate.departures @ whitened
+        kinds = np.sum(departures**2, axis=(1, 2, 3)) + 1e-100
+        shares = change**2 / (np.abs(np.diag(K)) @ change**2)
         return _Observation(
-            misfit=-from_eigenvalues(axes, np.log(values)),
-            departures=whitened.T @ (estimate.replicates - estimate.tensor) @ whitened,
-            bias=np.hypot(estimate.trial, estimate.fit) @ shares,
-            floor=estimate.floor @ shares,
+            -from_eigenvalues(axes, np.log(values)),
+            departures.sum(axis=0),
+            kinds / kinds.sum(),
+            *(each @ shares for each in (estimate.trial, estimate.fit, estimate.floor)),
         )
 
     def _observed_slope(self, slope: Floats, free_path: float, like: _Observation) -> _Observation:
@@ -185,14 +219,9 @@ class Regression:
         A = -self._prior.basis.T @ slope @ self._prior.basis
         error = min(self._prior.limits.error_slope, 10) * np.diag(A) * free_path
         misfit = (A - np.diag(self._prior.slopes)) * free_path
-        return _Observation(misfit, 0 * like.departures, 0 * error, error)
+        return _Observation(misfit, 0 * like.departures, like.kinds, 0 * error, 0 * error, error)
 
 
-def _pairs(values: Floats) -> Floats:
-    """The geometric means (..., m, m) of every two values (..., m)."""
-    return np.sqrt(values[..., :, None] * values[..., None, :])
-
-
-def _degrees(replicates: int) -> int:
-    """What takes a sum of squared departures to the variance of the mean."""
-    return replicates * (replicates - 1)
+def _worst_variance(departures: Floats) -> Floats:
+    """(g,) for the worst motion, from (g, r, m, m)."""
+    return _COVERAGE**2 * np.mean(np.abs(np.linalg.eigvalsh(departures)).max(axis=-1) ** 2, axis=1)

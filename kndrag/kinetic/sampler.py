@@ -1,62 +1,61 @@
 """Sums of the functional over ever more flights, at one mean free path.
 
-The first flights fit the trial functions. Once the fit is good, it is frozen, and later flights
-only evaluate it, at half the cost.
+Every flight adds to each column's own form, to which the trial functions are fitted. Between
+columns, where a form would be many times larger, it evaluates the fit to the flights before it.
 """
 
-from dataclasses import dataclass, field
+from collections.abc import Callable, Sequence
+from functools import partial
+from itertools import pairwise
 
 import numpy as np
 
-from bem.motions import MOTIONS
 from kndrag.kinetic.flights import drawing
-from kndrag.kinetic.importance import mixture_around
+from kndrag.kinetic.flights.gains import gains_of
+from kndrag.kinetic.importance import density_for
 from kndrag.kinetic.principle.collisions import viscosity
-from kndrag.kinetic.principle.functional import Functional, diagonal_blocks, saddle_point
+from kndrag.kinetic.principle.functional import (
+    Functional,
+    between_at_wall,
+    gas_weights,
+    saddle_point,
+)
 from kndrag.kinetic.principle.lengths import length_rules
 from kndrag.kinetic.problem import Problem
-from kndrag.kinetic.trial.families import families_for, slip_lengths
-from kndrag.kinetic.trial.values import Combination, TrialFunctions
+from kndrag.kinetic.trial.families import families_for
+from kndrag.kinetic.trial.values import TrialFunctions, survey
 from meshes.rays.sampling import cumulative
-from meshes.support.arrays import Floats
+from meshes.rays.sequences import shifted_sobol
+from meshes.support.arrays import Floats, norm
+from meshes.support.lanes import LANES
 from meshes.support.threads import in_parallel
 
-# Independent scramblings of the Sobol' points. Their scatter gives the sampling error.
+# Independent shifts of the Sobol' points. Their scatter gives the sampling error.
 REPLICATES = 8
 # The kinds of draw: a tetrahedron of flights in the gas, and a flight off the wall.
 GAS, WALL = KINDS = (0, 1)
 _DIMENSIONS = (1 + drawing.GAS_DIMENSIONS, drawing.WALL_DIMENSIONS)
 # Draws in one batch: enough that Python's overhead is small, few enough to stay in cache.
-_BATCH = (1024, 2048)
+_BATCH = 1024
+# So many flights' values are held at a time.
+_CHUNK = 384
 # In equal-volume radii. Over a shorter flight the two ends' e o cancel better than a control could.
-_DECORRELATION = 0.5
+_DECORRELATION = 0.9
 
-
-@dataclass
-class Stage:
-    """A functional, and the sums (kinds, replicates, ...) of its form over the draws so far."""
-
-    functional: Functional
-    combination: Combination
-    forms: Floats = field(init=False)
-    draws: list[int] = field(default_factory=lambda: [0, 0])
-
-    def __post_init__(self) -> None:
-        size = (1 + len(self.functional.modes), MOTIONS)
-        self.forms = np.zeros((len(KINDS), REPLICATES, *size, *size))
-
-    def blocks(self) -> Floats:
-        """Each replicate's `diagonal_blocks`."""
-        return np.einsum(
-            "k,k...->...", np.reciprocal(self.draws, dtype=float), diagonal_blocks(self.forms)
-        )
+# Adds a batch of flights to the forms if told to fit, and to the tensors if given coefficients.
+Score = Callable[[bool, Sequence[Floats] | None], None]
 
 
 class Sampler:
     """The flights at one mean free path, with trial functions from one level of sources.
 
-    collisionless: (r, 6, 6) the sum of W²/2μ, had the molecules off the wall met no others.
-    overlap: (r, 2, 6) the sums of that score's square, and of its product with the true score.
+    All but `draws` are sums over the draws so far.
+
+    draws: of each kind, in each replicate.
+    forms: for each bundle, (kinds, r, ...) of its `Functional`.
+    tensors: (kinds, r, c, c) J/μ between all columns.
+    collisionless: (r, c, c) the same off the wall, had the molecules met no others.
+    overlap: (r, 2, c) the square of that score's diagonal, and its product with the true one.
     """
 
     def __init__(
@@ -64,95 +63,155 @@ class Sampler:
     ) -> None:
         """Samplers with different numbers for `stream` are independent."""
         self.problem, self.mean_free_path, self.level = problem, mean_free_path, level
-        gas, levels, sigma = problem.gas, problem.levels, problem.accommodation
-        self.families = families = families_for({mode.order for mode in gas.modes}, sigma)
-        lengths = slip_lengths(mean_free_path, sigma)
-        functional = Functional.of_families(
-            gas,
-            mean_free_path,
-            [each.order for each in families],
-            [each.general for each in families],
-        )
-        self.fitting = Stage(functional, Combination.identity(len(families)))
-        self.frozen: Stage | None = None
-        pair = levels[level], levels[max(level - 1, 0)]
-        self._trial = TrialFunctions(
-            families, problem.wall, pair, problem.motions, mean_free_path, lengths
-        )
-        self._mixture = mixture_around(levels, level, *lengths[0])
-        self._frequencies = functional.frequency * gas.frequency(drawing.SPEEDS)
-        self._sequences = [
-            [problem.sequence(size, stream, level, kind, each) for each in range(REPLICATES)]
-            for kind, size in enumerate(_DIMENSIONS)
+        self._stream = problem.seed, stream
+        gas, sigma, bundles = problem.gas, problem.law.accommodation, problem.bundles
+        self.families = [families_for({mode.order for mode in gas.modes}, sigma) for _ in bundles]
+        self.functionals = [
+            Functional(gas, mean_free_path, [f.order for f in each], [f.modes for f in each])
+            for each in self.families
         ]
-        self.collisionless = np.zeros((REPLICATES, MOTIONS, MOTIONS))
-        self.overlap = np.zeros((REPLICATES, 2, MOTIONS))
+        levels = problem.levels[level], problem.levels[max(level - 1, 0)]
+        self._trials = [
+            TrialFunctions(families, bundle, levels, mean_free_path, sigma)
+            for families, bundle in zip(self.families, bundles, strict=True)
+        ]
+        self.density = density_for(self._trials, *problem.cells(level))
+        self._frequency = gas.base_frequency(mean_free_path)
+        self._frequencies = self._frequency * gas.frequency(drawing.SPEEDS)
 
-    def draws(self, kind: int) -> int:
-        """In each replicate so far."""
-        return self.fitting.draws[kind] + (self.frozen.draws[kind] if self.frozen else 0)
+        sizes = [bundle.columns for bundle in bundles]
+        self.columns = [slice(*pair) for pair in pairwise(np.cumsum([0, *sizes]))]
+        self._lanes = np.concatenate([LANES * k + np.arange(size) for k, size in enumerate(sizes)])
+        self.draws = [0, 0]
+        self.forms = [
+            np.zeros((len(KINDS), REPLICATES, *each.empty(size).shape))
+            for each, size in zip(self.functionals, sizes, strict=True)
+        ]
+        self.tensors = np.zeros((len(KINDS), REPLICATES, sum(sizes), sum(sizes)))
+        self.collisionless = np.zeros_like(self.tensors[WALL])
+        self.overlap = np.zeros((REPLICATES, 2, sum(sizes)))
+        self._coefficients: list[Floats] | None = None
 
-    def freeze(self) -> None:
-        """Keep the present fit for all later flights."""
-        functional = self.fitting.functional
-        coefficients = saddle_point(self.fitting.blocks().sum(axis=0))[1:]
-        merged, outputs = functional.by_mode()
-        self.frozen = Stage(merged, Combination.of(functional.families, outputs, coefficients))
+    def mean_forms(self) -> list[Floats]:
+        """For each bundle, each replicate's form."""
+        return [each[GAS] / self.draws[GAS] + each[WALL] / self.draws[WALL] for each in self.forms]
 
-    def add(self, kind: int, draws: int) -> None:
-        """Add so many to each replicate. One thread sums a replicate, so results are repeatable."""
-        stage, score = self.frozen or self.fitting, (self._score_gas, self._score_wall)[kind]
+    def add(self, draws: Sequence[int]) -> None:
+        """Add so many of each kind to each replicate.
 
-        def extend(start: int, stop: int, count: int) -> None:
+        The first call needs both kinds, and holds its flights until they have been fitted. One
+        thread sums a replicate, so results are repeatable.
+        """
+        held: list[list[Score]] = [[] for _ in range(REPLICATES)]
+
+        def extend(start: int, stop: int, kind: int, count: int) -> None:
             for replicate in range(start, stop):
-                score(stage, replicate, self._sequences[kind][replicate].random(count))
+                stream = *self._stream, kind, replicate
+                uniform = shifted_sobol(self.draws[kind], count, _DIMENSIONS[kind], *stream)
+                score = (self._in_gas, self._off_wall)[kind](replicate, uniform)
+                score(True, self._coefficients)
+                if self._coefficients is None:
+                    held[replicate].append(score)
 
-        # A batch at a time, so that Ctrl-C is soon heard.
-        for done in range(0, draws, _BATCH[kind]):
-            in_parallel(extend, REPLICATES, min(_BATCH[kind], draws - done))
-        stage.draws[kind] += draws
+        def catch_up(start: int, stop: int) -> None:
+            for scores in held[start:stop]:
+                for score in scores:
+                    score(False, self._coefficients)
 
-    def _score_gas(self, stage: Stage, replicate: int, uniform: Floats) -> None:
-        functional, form = stage.functional, stage.forms[GAS, replicate]
+        for kind in KINDS:
+            stop = self.draws[kind] + draws[kind]
+            # A batch at a time, so that Ctrl-C is soon heard.
+            while left := stop - self.draws[kind]:
+                count = left // -(-left // _BATCH)
+                in_parallel(extend, REPLICATES, kind, count)
+                self.draws[kind] += count
+        self._coefficients = [saddle_point(each).coefficients for each in self.mean_forms()]
+        in_parallel(catch_up, REPLICATES)
+
+    def _in_gas(self, replicate: int, uniform: Floats) -> Score:
         rule = length_rules(self.problem.gas, REPLICATES)[replicate]
         bounds = cumulative(rule.importance)
-        uniform = uniform[np.argsort(uniform[:, 0])]
-        groups = np.searchsorted(bounds, uniform[:, 0], "right") - 1
-        lengths = rule.lengths[groups] / functional.frequency
-        drawn = drawing.gas_flights(self.problem.wall, self._mixture, lengths, uniform[:, 1:])
+        groups = np.searchsorted(bounds, uniform[:, 1], "right") - 1
+        order = np.argsort(groups, kind="stable")
+        groups, uniform = groups[order], np.delete(uniform[order], 1, axis=1)
+        lengths = rule.lengths[groups] / self._frequency
+        drawn = drawing.gas_flights(self.problem.obstacle, self.density, lengths, uniform)
         if not len(drawn.points):
-            return
-        directions = np.tile(drawn.directions, (2, 1))
-        values, distances = self._trial.values(
-            drawn.points, drawn.ends.ravel(), directions, stage.combination
-        )
-        volumes = len(uniform) * drawn.volumes
-        form += functional.of_relaxation(values, (volumes * drawn.in_gas / 2).ravel())
-        groups, lengths = groups[drawn.tetrahedra], lengths[drawn.tetrahedra]
-        volumes /= np.diff(bounds)[groups]
-        shortness = ((distances[drawn.ends] + _DECORRELATION) / lengths) ** 2
-        controls = drawn.in_gas * volumes / (1 + shortness)
-        ends = values.reshape(2, -1, *values.shape[1:])
-        form += functional.of_gas_flights(rule, ends, groups, drawn.free * volumes, controls)
+            return lambda fit, coefficients: None
+        surroundings, distances = survey(self._trials, self.problem.obstacle, drawn.points)
 
-    def _score_wall(self, stage: Stage, replicate: int, uniform: Floats) -> None:
-        problem, count = self.problem, len(uniform)
-        drawn, free = drawing.wall_flights(
-            problem.wall, self._frequencies, problem.accommodation, uniform
-        )
+        groups, lengths = groups[drawn.tetrahedra], lengths[drawn.tetrahedra]
+        volumes = len(uniform) * drawn.volumes
+        flights = volumes / np.diff(bounds)[groups]
+        shortness = ((distances[drawn.ends] + _DECORRELATION) / lengths) ** 2
+        controls = drawn.in_gas * flights / (1 + shortness)
+        weights = gas_weights(drawn.free * flights, volumes * drawn.in_gas / 2, controls)
+        cuts = np.searchsorted(groups, np.arange(len(bounds)))
+        chunks = [
+            (slice(start, min(start + _CHUNK, stop)), rates)
+            for (first, stop), rates in zip(pairwise(cuts), rule.rates, strict=True)
+            for start in range(first, stop, _CHUNK)
+        ]
+
+        def score(fit: bool, coefficients: Sequence[Floats] | None) -> None:
+            uppers = [each.upper_triangle() for each in self.functionals]
+            between = np.zeros(2 * [LANES * len(uppers)])
+            for rows, rates in chunks:
+                directions, solved = np.array(2 * [drawn.directions[rows]]), []
+                chunk = weights[:, rows].copy()
+                for k, functional in enumerate(self.functionals):
+                    values = self._trials[k].values(
+                        surroundings[k], drawn.ends[:, rows], directions
+                    )
+                    if fit:
+                        functional.add_gas_flights(uppers[k], values, chunk, rates)
+                    if coefficients:
+                        solved.append(functional.solved_in_gas(values, coefficients[k]))
+                if coefficients:
+                    between += functional.between_in_gas(solved, chunk, rates)
+            self.tensors[GAS, replicate] += (between + between.T)[self._lanes][:, self._lanes] / 2
+            if fit:
+                for forms, each, upper in zip(self.forms, self.functionals, uppers, strict=True):
+                    forms[GAS, replicate] += each.of_gas_flights(upper, forms.shape[2])
+
+        return score
+
+    def _off_wall(self, replicate: int, uniform: Floats) -> Score:
+        problem, count, mu = self.problem, len(uniform), viscosity(self.mean_free_path)
+        first, rates = drawing.first_bounces(problem.obstacle, problem.law, uniform)
+        follow = partial(drawing.wall_flights, problem.obstacle, problem.law, first=first)
+        drawn = follow(self._frequencies, rates=count * rates)
         if not len(drawn.rates):
-            return
-        points, directions = drawn.points.reshape(-1, 3), drawn.directions.reshape(-1, 3)
-        values, _ = self._trial.values(
-            points, np.arange(len(points)), directions, stage.combination
+            return lambda fit, coefficients: None
+        rates = np.zeros(count)
+        rates[drawn.draws] = drawn.rates
+        free = follow(drawing.NO_COLLISIONS, rates=rates)
+        gains, free_gains = (
+            gains_of(each, problem.forcing, problem.gas, self.mean_free_path)
+            for each in (drawn, free)
         )
-        ends, impulses = values.reshape(2, -1, *values.shape[1:]), drawn.impulses @ problem.motions
-        stage.forms[WALL, replicate] += stage.functional.of_wall_flights(
-            ends, drawn.speeds, impulses, count * drawn.rates
-        )
-        true, collisionless = roots = np.zeros((2, count, MOTIONS))
-        for root, each in zip(roots, (drawn, free), strict=True):
-            weights = count * each.rates / (2 * viscosity(self.mean_free_path))
-            root[each.draws] = np.sqrt(weights)[:, None] * (each.impulses @ problem.motions)
-        self.collisionless[replicate] += collisionless.T @ collisionless
-        self.overlap[replicate] += np.sum(collisionless**2 * [collisionless**2, true**2], axis=1)
+        self.collisionless[replicate] += between_at_wall(None, free_gains, free.rates) / mu
+        true, control = scores = np.zeros((2, count, problem.forcing.columns))
+        for own, each, (W, V, _) in zip(scores, (drawn, free), (gains, free_gains), strict=True):
+            own[each.draws] = each.rates[:, None] * (W**2 + V**2)
+        self.overlap[replicate] += np.sum(control * [control, true], axis=1)
+
+        surroundings, _ = survey(self._trials, problem.obstacle, drawn.points.reshape(-1, 3))
+        ends, speeds = np.arange(2 * len(drawn.rates)).reshape(2, -1), norm(drawn.velocities)
+        directions = drawn.velocities / speeds[..., None]
+
+        def score(fit: bool, coefficients: Sequence[Floats] | None) -> None:
+            solved = []
+            for k, functional in enumerate(self.functionals):
+                values = self._trials[k].values(surroundings[k], ends, directions)
+                if fit:
+                    own = gains.of_columns(self.columns[k])
+                    form = functional.of_wall_flights(values, speeds, own, drawn.rates)
+                    self.forms[k][WALL, replicate] += form
+                if coefficients:
+                    solved.append(functional.solved_at_wall(values, speeds, coefficients[k]))
+            if coefficients:
+                between = between_at_wall(np.concatenate(solved, axis=-1), gains, drawn.rates)
+                self.tensors[WALL, replicate] += between / mu
+
+        return score

@@ -1,21 +1,31 @@
 """From a body and its limits to its solved curve, with the error and any warning."""
 
-from collections.abc import Callable, Iterator
+import math
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from kndrag.kinetic import sphere
-from kndrag.kinetic.adapt import Outcome, solve_curve
-from kndrag.kinetic.flights.wall import Wall
+from kndrag.kinetic.adapt import Refined, Shortfall, refine
+from kndrag.kinetic.budget import ErrorBudget
+from kndrag.kinetic.estimate import Estimate
+from kndrag.kinetic.flights.obstacle import Obstacle
+from kndrag.kinetic.flights.scattering import MaxwellLaw
 from kndrag.kinetic.principle.collisions import CollisionModel
+from kndrag.kinetic.prior import KnownLimits, Prior
 from kndrag.kinetic.problem import Problem
-from kndrag.kinetic.regression import Limits, Prior
+from kndrag.kinetic.regression import Regression
 from kndrag.kinetic.sampler import GAS, REPLICATES, WALL
 from kndrag.physics.solved import MisfitTable
 from meshes.body import Body
 from meshes.support.notices import Notice
 
+# The first solves reach from Bλ at the first of these for the motion with the largest B, to the
+# second for that with the least, in steps of about the third.
+_LOWEST, _HIGHEST, _SPACING = 0.18, 7.0, 6.0
+# Errors are checked this far beyond them, where the limits have long taken over.
+_MARGIN = 300
 # The table's free paths are powers of ten to these steps. They are far closer than the solves.
 _TABLE_STEP = 0.25
 # Below this σ, the false torque on a mesh's tilted normals calls for a finer mesh.
@@ -34,7 +44,7 @@ class Kinetic(NamedTuple):
 
 def solve(
     body: Body,
-    limits: Limits,
+    limits: KnownLimits,
     gas: CollisionModel,
     *,
     tol: float,
@@ -43,55 +53,60 @@ def solve(
 ) -> Kinetic:
     """Solve the linearised Boltzmann equation at every Kn. `limits` are in internal coordinates."""
     sigma = limits.accommodation
-    wall = Wall.of(body, max(tol / 3 * min(1, sigma / _NEARLY_SPECULAR), _FINEST_SURFACE))
+    obstacle = Obstacle.of(body, max(tol / 3 * min(1, sigma / _NEARLY_SPECULAR), _FINEST_SURFACE))
     # A reference surface errs by a tenth of what it is asked for.
-    limits = limits._replace(geometry=limits.geometry + tol / 30)
-    problem = Problem(wall, gas, sigma, limits.K0, limits.Kinf, seed)
-    outcome = solve_curve(problem, Prior(limits), tol, progress)
+    prior = Prior(limits._replace(geometry=limits.geometry + tol / 30))
+    problem = Problem(obstacle, gas, MaxwellLaw(sigma), limits.K0, limits.Kinf, seed)
 
+    low, high = _LOWEST * np.min(prior.onsets / prior.slopes), _HIGHEST / prior.slopes.min()
     # The sphere's own transition must fit in the table too.
-    span = [min(outcome.free_paths[0], 1e-3 * sigma), max(outcome.free_paths[-1], 1e3)]
+    span = min(low / _MARGIN, 1e-3 * sigma), max(high * _MARGIN, 1e3)
     first, last = np.log10(span) / _TABLE_STEP
     free_paths = 10 ** (_TABLE_STEP * np.arange(np.floor(first), np.ceil(last) + 1))
+    low = max(low, problem.shortest_free_path)
+    nodes = np.geomspace(high, low, 1 + math.ceil(math.log(high / low, _SPACING)))
+
+    def curve(estimates: Sequence[Estimate]) -> Regression:
+        return Regression(prior, problem.motions, [each.of_columns(slice(6)) for each in estimates])
+
+    def budget(estimates: Sequence[Estimate]) -> ErrorBudget:
+        return curve(estimates).budget(free_paths)
+
+    refined = refine(problem, nodes, budget, tol, progress)
+    drag = curve(refined.estimates)
+    errors = np.column_stack([drag.budget(free_paths).total, drag.errors_of_means(free_paths)])
     of_sphere = sphere.reference_sphere(gas, sigma).misfit(free_paths).ravel()
-    error = float(outcome.errors.total.max())
     return Kinetic(
-        MisfitTable(free_paths, outcome.regression.misfit(free_paths), of_sphere),
-        error,
-        tuple(_shortfall(outcome, error, tol)),
-        _diagnostics(outcome),
+        MisfitTable(free_paths, drag.misfit(free_paths), of_sphere, errors),
+        float(errors[:, 0].max()),
+        tuple(_warnings(refined, tol)),
+        _diagnostics(refined),
     )
 
 
-def _shortfall(outcome: Outcome, error: float, tol: float) -> Iterator[Notice]:
-    if error <= tol:
+def _warnings(refined: Refined, tol: float) -> Iterator[Notice]:
+    if not refined.shortfall:
         return
-    errors = outcome.errors
-    missed = outcome.free_paths[errors.total > tol]
-    if len(missed) == len(outcome.free_paths):
+    errors = refined.budget.total
+    missed = refined.budget.free_paths[errors > tol]
+    if len(missed) == len(errors):
         where = "at any λ"
     else:
-        where = f"for λ between {missed[0]:.1g} and {missed[-1]:.1g} equal-volume radii"
-    summary = f"kinetic_tol={tol:g} was not met {where} (estimated error: {error:.1e})"
-    worst = errors.total.argmax()
-    if outcome.exhausted and errors.reducible[worst] > errors.fixed[worst]:
-        yield Notice(
-            "kinetic-work-exhausted",
-            f"{summary}: the work allowed for the kinetic solver ran out.",
-        )
-    else:
-        yield Notice(
-            "kinetic-limited",
-            f"{summary}: the shape, K0, Kinf or the collision model is known no better than that.",
-        )
+        where = f"for λ between {missed.min():.1g} and {missed.max():.1g} equal-volume radii"
+    beyond_work = refined.shortfall in (Shortfall.STALLED, Shortfall.FIXED)
+    yield Notice(
+        "kinetic-limited" if beyond_work else "kinetic-work-exhausted",
+        f"kinetic_tol={tol:g} was not met {where} (estimated error: {errors.max():.1e}): "
+        f"{refined.shortfall}.",
+    )
 
 
-def _diagnostics(outcome: Outcome) -> dict[str, Any]:
-    samplers = sorted(outcome.samplers, key=lambda each: each.mean_free_path)
+def _diagnostics(refined: Refined) -> dict[str, Any]:
+    samplers = sorted(refined.samplers, key=lambda each: each.mean_free_path)
     return {
         "kinetic_free_paths": [each.mean_free_path for each in samplers],
         "kinetic_sources": [len(each.problem.levels[each.level].areas) for each in samplers],
         "kinetic_flights": [
-            REPLICATES * (6 * each.draws(GAS) + each.draws(WALL)) for each in samplers
+            REPLICATES * (6 * each.draws[GAS] + each.draws[WALL]) for each in samplers
         ],
     }

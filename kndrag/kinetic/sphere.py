@@ -8,25 +8,33 @@ from functools import lru_cache
 
 import numpy as np
 from numpy.polynomial import legendre
-from scipy.stats import qmc
 
 from kndrag.kinetic.estimate import Estimate
 from kndrag.kinetic.flights import drawing
-from kndrag.kinetic.flights.wall import Wall
+from kndrag.kinetic.flights.gains import gains_of
+from kndrag.kinetic.flights.obstacle import Obstacle
+from kndrag.kinetic.flights.scattering import MaxwellLaw
 from kndrag.kinetic.principle.collisions import CollisionModel
-from kndrag.kinetic.principle.functional import Functional, diagonal_blocks, evaluate, saddle_point
+from kndrag.kinetic.principle.forcing import Forcing
+from kndrag.kinetic.principle.functional import ALL, Functional, gas_weights, saddle_point
 from kndrag.kinetic.principle.lengths import LengthRule, length_rules
-from kndrag.kinetic.regression import Limits, Prior, Regression
+from kndrag.kinetic.prior import KnownLimits, Prior
+from kndrag.kinetic.regression import Regression
 from kndrag.physics.sphere import free_molecular_slope
 from meshes.body import Spheres
 from meshes.elements.line_rules import gauss_rule
 from meshes.rays import scene
+from meshes.rays.sequences import shifted_sobol
 from meshes.support.arrays import Floats, dot, norm
+from meshes.support.lanes import LANES
 from meshes.support.threads import in_parallel
 
 # Of the Gauss rules in the radius, near the sphere and far from it, and in the direction.
 _RADII, _COSINES = 16, 8
 _WALL_FLIGHTS = 2**12
+# The depths of the Knudsen layers, in free paths: that of the molecules that graze the wall, and
+# that of the rest.
+_LAYERS = (0.25, 1.2)
 # Solves lie this factor apart, between these values of Bλ.
 _SPACING, _LOWEST, _HIGHEST = 3.0, 0.03, 30.0
 # Below this λ, Basset's drag for a slipping sphere is good to 0.1%, and better than a solve.
@@ -40,11 +48,11 @@ def reference_sphere(gas: CollisionModel, accommodation: float) -> Regression:
     """The unit sphere's curve, with 1×1 tensors."""
     K0 = np.array([[6 * np.pi]])
     slope = -K0 * gas.slip_coefficient(accommodation)
-    limits = Limits(
+    limits = KnownLimits(
         K0, K0 / free_molecular_slope(accommodation), slope, accommodation, error_slope=0.01
     )
     prior = Prior(limits)
-    low = _LOWEST * prior.knees[0]
+    low = _LOWEST * prior.onsets[0]
     count = 1 + round(np.log(_HIGHEST / low) / np.log(_SPACING))
     free_paths = np.geomspace(low, _HIGHEST, count) / prior.slopes[0]
 
@@ -53,7 +61,7 @@ def reference_sphere(gas: CollisionModel, accommodation: float) -> Regression:
 
     none, error = np.zeros(1), np.array([_ERROR])
     estimates = [
-        Estimate(free_path, np.full((2, 1, 1), K), none, none, none, error)
+        Estimate(free_path, np.full((1, 2, 1, 1), K), none, none, K * error)
         for free_path, K in zip(free_paths, np.concatenate(in_parallel(solve, count)), strict=True)
     ]
     return Regression(prior, np.eye(1), estimates)
@@ -67,23 +75,22 @@ def drag(
         slip = gas.slip_coefficient(accommodation) * mean_free_path
         return 6 * np.pi * (1 + 2 * slip) / (1 + 3 * slip)
     basis = _Basis(gas, mean_free_path)
-    functional = Functional.of_families(
-        gas, mean_free_path, basis.orders, [True] * len(basis.orders)
-    )
-    wall = Wall(scene.of_spheres(Spheres(np.zeros((1, 3)), np.ones(1))))
-    uniform = qmc.Sobol(drawing.WALL_DIMENSIONS - 2, rng=0).random(_WALL_FLIGHTS * refinement**3)
+    functional = Functional(gas, mean_free_path, basis.orders, [ALL] * len(basis.orders))
+    obstacle = Obstacle(scene.of_spheres(Spheres(np.zeros((1, 3)), np.ones(1))))
+    uniform = shifted_sobol(0, _WALL_FLIGHTS * refinement**3, drawing.WALL_DIMENSIONS - 2, 0)
+    # Every place on the wall is like any other.
+    uniform, law = np.pad(uniform, [(0, 0), (2, 0)], constant_values=0.5), MaxwellLaw(accommodation)
     frequencies = functional.frequency * gas.frequency(drawing.SPEEDS)
-    uniform = np.pad(uniform, [(0, 0), (2, 0)], constant_values=0.5)
-    drawn = drawing.wall_flights(wall, frequencies, accommodation, uniform)[0]
-    form = functional.of_wall_flights(
-        basis.values(drawn.points, drawn.directions),
-        np.repeat(drawn.speeds, 3, axis=1),
-        drawn.impulses[:, :3].reshape(-1, 1),
-        np.repeat(drawn.rates / 3, 3),
-    ) + _of_gas(functional, length_rules(gas, 1)[0], basis, mean_free_path, refinement)
-    K = evaluate(form, saddle_point(diagonal_blocks(form))).item()
+    first, rates = drawing.first_bounces(obstacle, law, uniform)
+    drawn = drawing.wall_flights(obstacle, law, frequencies, first, rates)
+    speeds = norm(drawn.velocities)
+    values = basis.values(drawn.points, drawn.velocities / speeds[..., None])
+    gains = gains_of(drawn, Forcing.of_motions(np.eye(6, 3)), gas, mean_free_path)
+    forms = functional.of_wall_flights(values, speeds, gains, drawn.rates)
+    forms += _of_gas(functional, length_rules(gas, 1)[0], basis, mean_free_path, refinement)
+    form = forms.mean(axis=0)
+    K, sampled = saddle_point(form[None, None]).values.item(), form[0, 0]
     # Epstein's drag is the control variate, as K∞ is for any body.
-    sampled = form[0, 0, 0, 0]
     known = 6 * np.pi / free_molecular_slope(accommodation) / mean_free_path
     return float(K - (K / sampled) ** 2 * (sampled - known))
 
@@ -104,11 +111,11 @@ class _Basis:
         """Stokes flow's powers, the fall of a beam, and a Knudsen layer."""
         powers = {0: (2,), 1: (1, 3), 2: (2, 4)}.get(order, (3,))
         beams = [r**-power / (1 + r / self._free_path) for power in (2, 4)]
-        layers = [np.exp((1 - r) / (depth * self._layer)) for depth in (0.25, 1.2)]
+        layers = [np.exp((1 - r) / (depth * self._layer)) for depth in _LAYERS]
         return [r**-power for power in powers] + beams + layers
 
     def values(self, points: Floats, directions: Floats) -> Floats:
-        """(..., 3n, families, 1) at points (..., n, 3), for motion along each axis in turn."""
+        """(..., families, LANES) at points (..., 3); the columns move along x, y and z."""
         r = norm(points)
         away = points / r[..., None]
         cosines = dot(away, directions)[..., None]
@@ -116,13 +123,15 @@ class _Basis:
             order: np.stack(self._profiles(r, order), -1, dtype=np.float32)
             for order in set(self.orders)
         }
-        columns = []
+        values, done = np.zeros((*r.shape, len(self.orders), LANES), np.float32), 0
         for order, across in self._harmonics:
             series = legendre.legder(np.eye(order + 1)[order], across)
             vectors = directions - cosines * away if across else away
-            harmonic = vectors * legendre.legval(cosines, series)
-            columns.append(harmonic.astype(np.float32)[..., None] * profiles[order][..., None, :])
-        return np.concatenate(columns, axis=-1).reshape(*points.shape[:-2], -1, len(self.orders), 1)
+            harmonic = (vectors * legendre.legval(cosines, series)).astype(np.float32)
+            rows = slice(done, done := done + profiles[order].shape[-1])
+            for axis in range(3):
+                values[..., rows, axis] = harmonic[..., axis, None] * profiles[order]
+        return values
 
 
 def _of_gas(
@@ -137,11 +146,12 @@ def _of_gas(
         cosines = lowest + (1 - lowest) * u
         directions = np.stack([cosines, np.sqrt(1 - cosines**2), 0 * cosines], axis=-1)
         starts = np.broadcast_to(r[..., None] * [1, 0, 0], directions.shape)
-        volumes = shells * (1 - lowest) / 2 * u_weights / 3
+        volumes = shells * (1 - lowest) / 2 * u_weights
         return starts.reshape(-1, 3), directions.reshape(-1, 3), volumes.ravel()
 
+    upper = functional.upper_triangle()
     starts, directions, volumes = molecules(-np.ones_like(r))
-    relaxation = functional.of_relaxation(basis.values(starts, directions), np.repeat(volumes, 3))
+    functional.add_relaxation(upper, basis.values(starts, directions), volumes)
 
     # Each flight is taken from its inner end, and counted twice for its reverse.
     lengths = rule.lengths[:, None, None] / functional.frequency
@@ -150,12 +160,12 @@ def _of_gas(
         lengths > horizon, horizon / r, (horizon**2 + lengths**2) / (2 * r * lengths)
     )
     starts, directions, volumes = molecules(np.maximum(np.maximum(missing, -lengths / (2 * r)), -1))
-    groups = np.repeat(np.arange(len(lengths)), len(starts) // len(lengths))
-    ends = np.array([starts, starts + lengths[groups, 0] * directions])
-    values = basis.values(ends, np.array([directions, directions]))
-    return relaxation + functional.of_gas_flights(
-        rule, values, np.repeat(groups, 3), np.repeat(2 * volumes, 3)
-    )
+    starts, directions = (each.reshape(len(lengths), -1, 3) for each in (starts, directions))
+    ends = np.stack([starts, starts + lengths * directions], axis=1)
+    values = basis.values(ends, np.stack([directions, directions], axis=1))
+    for some, its, rates in zip(values, volumes.reshape(len(lengths), -1), rule.rates, strict=True):
+        functional.add_gas_flights(upper, some, gas_weights(2 * its), rates)
+    return functional.of_gas_flights(upper, 3)
 
 
 def _radii(mean_free_path: float, count: int) -> tuple[Floats, Floats]:

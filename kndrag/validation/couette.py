@@ -8,10 +8,11 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from kndrag.kinetic.principle.collisions import CollisionModel, speed_density, viscosity
-from kndrag.kinetic.principle.functional import Functional, diagonal_blocks, evaluate, saddle_point
+from kndrag.kinetic.principle.functional import ALL, Functional, Gains, gas_weights, saddle_point
 from kndrag.kinetic.principle.lengths import length_rules
 from meshes.elements.line_rules import gauss_rule
 from meshes.support.arrays import Floats
+from meshes.support.lanes import in_lanes
 
 _HEIGHTS, _COSINES, _SPEEDS, _FASTEST = 32, 16, 24, 7.0
 _LENGTH_RULES = 8
@@ -23,10 +24,10 @@ def shear_stress(gas: CollisionModel, kn: float) -> float:
     """The stress over its free-molecular value, for λ = `kn` times the gap."""
     orders = sorted({mode.order for mode in gas.modes} - {0}, key=lambda order: -(order % 2))
     of_families = np.repeat(orders, 2 + len(_LAYERS)).tolist()
-    functional = Functional.of_families(gas, kn, of_families, [True] * len(of_families))
+    functional = Functional(gas, kn, of_families, [ALL] * len(of_families))
 
     def values(z: Floats, cosines: Floats) -> Floats:
-        """(n, families, 1): profiles with the flow's symmetry, times ξ_x P′(ξ_z)."""
+        """(n, families, LANES): profiles with the flow's symmetry, times ξ_x P′(ξ_z)."""
         z, cosines = (each.ravel() for each in np.broadcast_arrays(z, cosines))
         columns = []
         for order in orders:
@@ -36,7 +37,7 @@ def shear_stress(gas: CollisionModel, kn: float) -> float:
             columns += [
                 each * _along_x(cosines) * slope for each in (z**odd, z ** (odd + 2), *layers)
             ]
-        return np.array(columns, np.float32).T[..., None]
+        return in_lanes(np.transpose(columns)[..., None])
 
     x, x_weights = gauss_rule(_HEIGHTS)
     # From the lower wall, closer together towards both.
@@ -45,20 +46,18 @@ def shear_stress(gas: CollisionModel, kn: float) -> float:
     u, u_weights = gauss_rule(_COSINES)
 
     # Every direction is counted twice, for its mirror image.
-    form = functional.of_relaxation(
-        values(heights[:, None] - 0.5, u), np.outer(widths, u_weights).ravel()
-    )
+    upper = functional.upper_triangle()
+    volumes = np.outer(widths, u_weights)
+    functional.add_relaxation(upper, values(heights[:, None] - 0.5, u), volumes.ravel())
     for rule in length_rules(gas, _LENGTH_RULES):
-        lengths = rule.lengths[:, None, None] / functional.frequency
-        steepest = np.minimum(1 / lengths, 1)
-        rises = lengths * steepest * u
-        starts = (1 - rises) * heights[:, None] - 0.5
-        form += functional.of_gas_flights(
-            rule,
-            np.array([values(starts, steepest * u), values(starts + rises, steepest * u)]),
-            np.repeat(np.arange(len(lengths)), _HEIGHTS * _COSINES),
-            ((1 - rises) * widths[:, None] * steepest * u_weights).ravel() / _LENGTH_RULES,
-        )
+        for length, rates in zip(rule.lengths / functional.frequency, rule.rates, strict=True):
+            steepest = min(1 / length, 1)
+            rises = length * steepest * u
+            starts = (1 - rises) * heights[:, None] - 0.5
+            ends = np.array([values(starts, steepest * u), values(starts + rises, steepest * u)])
+            weights = gas_weights(((1 - rises) * steepest * volumes).ravel() / _LENGTH_RULES)
+            functional.add_gas_flights(upper, ends, weights, rates)
+    form = functional.of_gas_flights(upper, 1)
 
     s, s_weights = (_FASTEST * each[:, None, None] for each in gauss_rule(_SPEEDS))
     cosines, cosine_weights = u**2, 2 * u * u_weights
@@ -71,10 +70,10 @@ def shear_stress(gas: CollisionModel, kn: float) -> float:
     speeds, impulses = (
         np.broadcast_to(each, rates.shape).ravel() for each in (s, -s * _along_x(cosines) / 2)
     )
-    form += functional.of_wall_flights(
-        np.array([before, 0 * before]), np.array([speeds, speeds]), impulses[:, None], rates.ravel()
-    )
-    in_gas = evaluate(form, saddle_point(diagonal_blocks(form))).item() * viscosity(kn)
+    gains = Gains(impulses[:, None], 0 * impulses[:, None], np.zeros((1, 1)))
+    ends = np.array([before, 0 * before])
+    form += functional.of_wall_flights(ends, np.array([speeds, speeds]), gains, rates.ravel())
+    in_gas = saddle_point(form[None]).values.item() * viscosity(kn)
     # From either wall to the other, with W = ξ_x.
     across = np.sum(molecules * s * cosines * np.exp(-depth) * (s * _along_x(cosines)) ** 2)
     return float((in_gas + across) * np.sqrt(2 * np.pi))

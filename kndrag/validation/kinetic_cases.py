@@ -6,14 +6,16 @@ from operator import attrgetter
 from typing import Any
 
 import numpy as np
+import trimesh
 
 from kndrag import analytic, shapes
 from kndrag.analysis import analyze
 from kndrag.kinetic.estimate import estimate
-from kndrag.kinetic.flights.wall import Wall
+from kndrag.kinetic.flights.obstacle import Obstacle
+from kndrag.kinetic.flights.scattering import MaxwellLaw
 from kndrag.kinetic.principle import collisions
 from kndrag.kinetic.problem import Problem
-from kndrag.kinetic.sampler import GAS, WALL, Sampler
+from kndrag.kinetic.sampler import Sampler
 from kndrag.particle import Particle
 from kndrag.validation import couette, kinetic_references
 from kndrag.validation.comparison import MOTIONS, Comparison
@@ -38,6 +40,7 @@ Check = Callable[[int | None], Iterator[Comparison]]
 def cases() -> dict[str, Check]:
     """By name; each takes the number of threads. The benchmarks run every `Setting`."""
     chosen = [Setting("sphere"), _KIM, Setting("pair"), Setting("spheroid", "bgk")]
+    chosen += [Setting("disc"), Setting("tube")]
     return {
         "kinetic modes": lambda threads: _modes(),
         **{f"kinetic couette, {name}": partial(_couette, name) for name in collisions.MODELS},
@@ -46,14 +49,17 @@ def cases() -> dict[str, Check]:
     }
 
 
-def exact_shape(name: str) -> shapes.Shape:
-    """Of radius 1, or side 2. Any special axis is x."""
+def exact_shape(name: str) -> Any:
+    """Of radius 1, or side 2. Any special axis is x. Only the tube is a mesh."""
     return {
         "sphere": lambda: shapes.sphere(1),
         "spheroid": lambda: shapes.ellipsoid(0.25, 1, 1),
         "pair": lambda: shapes.spheres([[-1, 0, 0], [1, 0, 0]], 1),
         "disc": lambda: shapes.cylinder(1, DISC_THICKNESS),
         "cube": lambda: shapes.box(2, 2, 2),
+        "tube": lambda: trimesh.creation.annulus(
+            0.7, 1, segment=[(-1, 0, 0), (1, 0, 0)], sections=64
+        ),
     }[name]()
 
 
@@ -76,15 +82,16 @@ def compare(setting: Setting, particle: Particle) -> Iterator[Comparison]:
         return np.diag(particle.resistance(mean_free_path))
 
     limit = _DISC_LIMIT if disc else _PROTOTYPE_LIMIT
-    for kn, known in PROTOTYPE[setting].items():
+    for kn, known in PROTOTYPE.get(setting, {}).items():
         rows = zip(MOTIONS, known, diagonal(kn), strict=True)
         yield _worst(
             Comparison.of(case, f"K {motion}, λ = {kn:g}", theirs, "our prototype", ours, limit)
             for motion, theirs, ours in rows
         )
     if setting == Setting(setting.shape) and setting.shape in DSMC:
-        theirs, ours = DSMC[setting.shape], diagonal(1.0)[0]
-        yield Comparison.of(case, "K along x, λ = 1", theirs, "our DSMC", ours, _DSMC_LIMIT)
+        kn, theirs = DSMC[setting.shape]
+        quantity, ours = f"K along x, λ = {kn:g}", diagonal(kn)[0]
+        yield Comparison.of(case, quantity, theirs, "our DSMC", ours, _DSMC_LIMIT)
     if setting == _KIM:
         corrections = np.einsum("nii->ni", particle.correction(KIM_2005.kn))[:, :3].mean(axis=1)
         yield _worst(
@@ -120,19 +127,20 @@ def _couette(name: str, threads: int | None) -> Iterator[Comparison]:
 def _limits(threads: int | None) -> Iterator[Comparison]:
     """Single solves on a sphere, with no curve through them and no control variate."""
     exact, gas = analytic.spheroid(1, 1), collisions.hard_spheres()
-    problem = Problem(Wall.of(shapes.sphere(1).body(), 1e-3), gas, 1.0, exact.K0, exact.Kinf, 0)
+    obstacle = Obstacle.of(shapes.sphere(1).body(), 1e-3)
+    problem = Problem(obstacle, gas, MaxwellLaw(1.0), exact.K0, exact.Kinf, 0)
 
     def over_K0(mean_free_path: float, level: int, tetrahedra: int, bounces: int) -> Floats:
         with using_threads(threads):
             sampler = Sampler(problem, mean_free_path, level)
-            sampler.add(GAS, tetrahedra)
-            sampler.add(WALL, bounces)
+            sampler.add((256, 256))
+            sampler.add((tetrahedra, bounces))
             return np.diag(estimate(sampler, control=False).tensor)
 
     slope = (1 / over_K0(_SHORT, 3, 8192, 1024)[:3].mean() - 1) / _SHORT
     case, theirs = "kinetic limits", gas.diffuse_slip
     yield Comparison.of(case, "slope of C at Kn = 0", theirs, "Sone", slope, _SLOPE_LIMIT)
-    drag = _LONG * over_K0(_LONG, 2, 256, 4096)[:3].mean() * exact.K0[0, 0]
+    drag = _LONG * over_K0(_LONG, 2, 0, 4096)[:3].mean() * exact.K0[0, 0]
     quantity, limit = f"Kn K at Kn = {_LONG:g}", _FREE_MOLECULAR_LIMIT
     yield Comparison.of(case, quantity, exact.Kinf[0, 0], "closed form", drag, limit)
 

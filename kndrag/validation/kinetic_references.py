@@ -49,8 +49,14 @@ COUETTE = {
 # γ₁ √(π/8) and γ₁/γ₂, with γ₂ = 1.922284.
 VISCOSITY, PRANDTL_NUMBER = _GAMMA_1 * math.sqrt(math.pi / 8), _GAMMA_1 / 1.922284
 
-# K along x at λ = 1, for hard spheres and σ = 1, with standard errors of 0.7%.
-DSMC = {"sphere": 8.08, "disc": 7.47, "pair": 11.82, "spheroid": 7.44}
+# λ, and K along x, for hard spheres and σ = 1. The standard errors are 0.5 to 0.7%.
+DSMC = {
+    "sphere": (1.0, 8.08),
+    "disc": (1.0, 7.47),
+    "pair": (1.0, 11.82),
+    "spheroid": (1.0, 7.44),
+    "tube": (0.3, 17.32),
+}
 
 # The diagonal of K at each λ. Standard errors of 0.05 to 0.5% make equal entries differ. Trial
 # functions and modes may leave another 0.7%, or 2% on the disc, which there has no thickness.

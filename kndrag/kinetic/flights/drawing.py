@@ -4,16 +4,19 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import gammaincinv
 
-from kndrag.kinetic.flights.mixture import Mixture
-from kndrag.kinetic.flights.tracing import SPEED_STEP, Bounces
-from kndrag.kinetic.flights.wall import Wall
+from kndrag.kinetic.flights.cells import CellDensity
+from kndrag.kinetic.flights.obstacle import Obstacle
+from kndrag.kinetic.flights.scattering import MaxwellLaw, crossing_speeds
+from kndrag.kinetic.flights.tracing import SPEED_STEP, FirstBounces
 from meshes.support.arrays import Bools, Floats, Ints
+from meshes.support.ragged import starts_of
 
 # Uniform numbers that one tetrahedron, and one flight off the wall, are made from.
 GAS_DIMENSIONS, WALL_DIMENSIONS = 7, 11
 SPEEDS = SPEED_STEP * np.arange(768)
+# Frequencies this low let no molecule collide near the body.
+NO_COLLISIONS = np.full_like(SPEEDS, 1e-12)
 
 # With unit edges, one corner at the origin, and z as a threefold axis.
 _THIRDS = 2 * np.pi / 3 * np.arange(3)
@@ -21,12 +24,6 @@ _BASE = np.column_stack([np.cos(_THIRDS), np.sin(_THIRDS), np.full(3, math.sqrt(
 _TETRAHEDRON = np.vstack([np.zeros(3), _BASE])
 _EDGES = np.array(np.triu_indices(4, 1))
 _EDGE_DIRECTIONS = _TETRAHEDRON[_EDGES[1]] - _TETRAHEDRON[_EDGES[0]]
-# Fast molecules carry the most momentum, so speeds are drawn as if the wall were this much hotter.
-_HEATING = 1.35
-# A smooth body resists spin through diffuse bounces alone, so they are never drawn more rarely.
-_LEAST_DIFFUSE = 0.3
-# Frequencies this low let no molecule collide near the body.
-_NO_COLLISIONS = np.full_like(SPEEDS, 1e-12)
 
 
 class GasFlights(NamedTuple):
@@ -51,35 +48,40 @@ class GasFlights(NamedTuple):
 class WallFlights(NamedTuple):
     """Flights with one bounce or more.
 
-    points, directions: (2, n, 3), and speeds: (2, n), at the start and at the end.
-    impulses: (n, 6) the momentum and the angular momentum that the wall gave.
-    rates: (n,) how many flights each stands for, per unit time.
-    draws: (n,) which draw each came from.
+    points, velocities: (2, n, 3) at the start and at the end.
+    rates: (n,) how many flights each stands for, per unit time. draws: (n,) which it came from.
+    counts: (n,) of its bounces, which are in `bounces` (3, b, 3); see `tracing.Trail`.
     """
 
     points: Floats
-    directions: Floats
-    speeds: Floats
-    impulses: Floats
+    velocities: Floats
     rates: Floats
     draws: Ints
+    counts: Ints
+    bounces: Floats
 
 
-def gas_flights(wall: Wall, mixture: Mixture, lengths: Floats, uniform: Floats) -> GasFlights:
+def gas_flights(
+    obstacle: Obstacle, density: CellDensity, lengths: Floats, uniform: Floats
+) -> GasFlights:
     """The edges of regular tetrahedra, one with each of `lengths` (t,), from numbers (t, 7).
 
     Six flights then share four points, and their directions are so evenly spread that the pressure
     adds no noise. Any corner might have been the one drawn, which gives the weights of multiple
     importance sampling (Veach's balance heuristic).
     """
-    frames = _tilts(1 - 2 * uniform[:, 2], 2 * np.pi * uniform[:, 3])
-    starts = mixture.sample(uniform[:, :2], frames[:, :, 2])
-    rolls = _tilts(np.ones(len(uniform)), 2 * np.pi / 3 * uniform[:, 6])
-    turns = (frames @ _tilts(1 - 2 * uniform[:, 4], 2 * np.pi * uniform[:, 5]) @ rolls).mT
-    corners = starts[:, None] + lengths[:, None, None] * (_TETRAHEDRON @ turns)
-    points = corners.reshape(-1, 3)
-    in_gas = wall.in_gas(points)
-    volumes = 4 / 6 / len(uniform) / mixture.density(points).reshape(-1, 4).sum(axis=1)
+    starts = density.sample(uniform[:, 0], uniform[:, 4:])
+    rolls = _tilts(np.ones(len(uniform)), 2 * np.pi / 3 * uniform[:, 3])
+    turns = (_tilts(1 - 2 * uniform[:, 1], 2 * np.pi * uniform[:, 2]) @ rolls).mT
+    points = (starts[:, None] + lengths[:, None, None] * (_TETRAHEDRON @ turns)).reshape(-1, 3)
+
+    cells = density.cells
+    holding = cells.holding(points)
+    in_gas = cells.in_gas[holding]
+    unsure = ~(in_gas | cells.in_body[holding])
+    in_gas[unsure] = obstacle.in_gas(points[unsure])
+    volumes = 4 / 6 / len(uniform) / density.at(points, holding).reshape(-1, 4).sum(axis=1)
+
     ends = (4 * np.arange(len(uniform))[:, None] + _EDGES[:, None]).reshape(2, -1)
     wanted = in_gas[ends].any(axis=0)
     ends = ends[:, wanted]
@@ -88,55 +90,42 @@ def gas_flights(wall: Wall, mixture: Mixture, lengths: Floats, uniform: Floats) 
         ends=np.maximum(np.cumsum(in_gas) - 1, 0)[ends],
         directions=(_EDGE_DIRECTIONS @ turns).reshape(-1, 3)[wanted],
         in_gas=in_gas[ends],
-        free=wall.in_view(points[ends[0]], points[ends[1]], in_gas[ends].all(axis=0)),
+        free=obstacle.in_view(points[ends[0]], points[ends[1]], in_gas[ends].all(axis=0)),
         volumes=volumes[ends[0] // 4],
         tetrahedra=ends[0] // 4,
     )
 
 
-def wall_flights(
-    wall: Wall, frequencies: Floats, accommodation: float, uniform: Floats
-) -> tuple[WallFlights, WallFlights]:
-    """Flights drawn from their first bounce, by numbers (n, 11); `frequencies` is ν at `SPEEDS`.
-
-    The second set is what the same draws give without collisions.
-    """
-    spots = wall.sample(uniform[:, :2])
-    odds = max(accommodation, _LEAST_DIFFUSE)
-    diffuse = uniform[:, 10] < odds
-    energies = _flux_energies(uniform[:, 2:4])
-    cooling = _HEATING**2 * np.exp((1 - _HEATING) * energies)
-    if_specular = (1 - accommodation) / (1 - odds) if odds < 1 else 0.0
-    rates = spots.areas / math.sqrt(2 * math.pi) * cooling[:, 0]
-    rates *= np.where(diffuse, accommodation / odds * cooling[:, 1], if_specular)
-    first = Bounces(
+def first_bounces(
+    obstacle: Obstacle, law: MaxwellLaw, uniform: Floats
+) -> tuple[FirstBounces, Floats]:
+    """Bounces made from numbers (n, 11), and the rate (n,) of those that each stands for."""
+    spots = obstacle.sample(uniform[:, :2])
+    speeds, arriving = crossing_speeds(uniform[:, 2])
+    chances, leaving = law.first_chances(uniform[:, [6, 7, 3, 10]])
+    keys = (uniform[:, :2] * 2**30).astype(np.int64)
+    first = FirstBounces(
         spots.elements,
         spots.points,
         spots.normals,
-        diffuse,
-        angles=np.ascontiguousarray(uniform[:, 4:8]),
-        speeds=np.sqrt(2 * _HEATING * energies),
-        depths=-np.log1p(-uniform[:, 8:10]) + 1e-12,
-        keys=(uniform[:, 0] * 2**30).astype(np.int64) << 30
-        | (uniform[:, 1] * 2**30).astype(np.int64),
+        arrivals=np.column_stack([uniform[:, 4:6], speeds]),
+        chances=np.ascontiguousarray(chances),
+        depths=np.ascontiguousarray(1e-12 - np.log1p(-uniform[:, 8:10])),
+        keys=keys[:, 0] << 30 | keys[:, 1],
     )
-
-    def followed(table: Floats, asked: Bools) -> tuple[Bools, WallFlights]:
-        kept, (points, directions, speeds, impulses) = wall.follow(
-            first, table, accommodation, asked
-        )
-        ends = points[:, kept], directions[:, kept], speeds[:, kept]
-        return kept, WallFlights(
-            *ends, np.hstack([*impulses])[kept], rates[kept], np.flatnonzero(kept)
-        )
-
-    kept, flights = followed(frequencies, rates > 0)
-    return flights, followed(_NO_COLLISIONS, kept)[1]
+    return first, spots.areas / math.sqrt(2 * math.pi) * arriving * leaving
 
 
-def _flux_energies(uniform: Floats) -> Floats:
-    """s²/2 of molecules that cross a wall, whose distribution is x exp(−x)."""
-    return gammaincinv(2, uniform) + 1e-12
+def wall_flights(
+    obstacle: Obstacle, law: MaxwellLaw, frequencies: Floats, first: FirstBounces, rates: Floats
+) -> WallFlights:
+    """The flights that begin with these bounces; `frequencies` is ν at `SPEEDS`."""
+    ends, counts, bounces = obstacle.follow(first, frequencies, law, rates > 0)
+    draws = np.flatnonzero(counts)
+    counts = counts[draws]
+    starts = starts_of(counts)
+    velocities = np.array([bounces[1, starts], bounces[2, starts + counts - 1]])
+    return WallFlights(ends[:, draws], velocities, rates[draws], draws, counts, bounces)
 
 
 def _tilts(cosines: Floats, azimuths: Floats) -> Floats:

@@ -3,25 +3,14 @@
 import math
 from typing import NamedTuple
 
+from kndrag.kinetic.flights.scattering import MaxwellLaw, later_chance, scattered
 from meshes.rays.sampling import cosine_direction, pick_interval
 from meshes.rays.scene import Hit, Scene, cast, sample_point
-from meshes.rays.sequences import uniforms
 from meshes.rays.triangles import ENTERING, LEAVING
 from meshes.support.arrays import Bools, Floats, Ints
 from meshes.support.bvh import Stack
 from meshes.support.compiled import inlined, kernel
-from meshes.support.vectors import (
-    Vector,
-    cross,
-    dot,
-    integer,
-    length,
-    minus,
-    moved,
-    put_row,
-    row,
-    scaled,
-)
+from meshes.support.vectors import Vector, integer, length, minus, moved, put_row, row, scaled
 
 # Collision frequencies are tabulated at speeds this far apart.
 SPEED_STEP = 1 / 64
@@ -31,13 +20,12 @@ _MOST_BOUNCES = 100_000
 _OBLIQUE = (0.36, 0.48, 0.8)
 
 
-class Bounces(NamedTuple):
+class FirstBounces(NamedTuple):
     """The first bounce of n flights, with all that was drawn for the legs before and after it.
 
     elements (n,), points (n, 3), normals (n, 3): where it happens.
-    diffuse: (n,) whether it is diffuse, or else specular.
-    angles: (n, 4) uniform numbers for the directions before and, if diffuse, after.
-    speeds: (n, 2) before and, if diffuse, after.
+    arrivals: (n, 3) two uniform numbers for the direction before it, and the speed.
+    chances: (n, 4) see `scattering.Chance`.
     depths: (n, 2) the optical depths ∫ ν dt from the flight's start to it, and on to the end.
     keys: (n,) seeds for any later bounces.
     """
@@ -45,24 +33,22 @@ class Bounces(NamedTuple):
     elements: Ints
     points: Floats
     normals: Floats
-    diffuse: Bools
-    angles: Floats
-    speeds: Floats
+    arrivals: Floats
+    chances: Floats
     depths: Floats
     keys: Ints
 
 
-class Paths(NamedTuple):
+class Trail(NamedTuple):
     """Whole flights.
 
-    points, directions: (2, n, 3), and speeds: (2, n), at the start and at the end.
-    impulses: (2, n, 3) the momentum and the angular momentum that the walls gave.
+    ends: (2, n, 3) where each starts and ends. counts: (n,) its bounces; 0 if it is no flight.
+    bounces: (3, b, 3) the place of each bounce in turn, and the velocities before and after it.
     """
 
-    points: Floats
-    directions: Floats
-    speeds: Floats
-    impulses: Floats
+    ends: Floats
+    counts: Ints
+    bounces: Floats
 
 
 @kernel
@@ -105,71 +91,47 @@ def drop_blocked(scene: Scene, starts: Floats, ends: Floats, kept: Bools, stack:
 @kernel
 def follow(
     scene: Scene,
-    first: Bounces,
+    first: FirstBounces,
     frequencies: Floats,
-    accommodation: float,
-    kept: Bools,
-    paths: Paths,
+    law: MaxwellLaw,
+    asked: Bools,
+    trail: Trail,
     stack: Stack,
-) -> None:
-    """Go back and forward from each marked bounce, and unmark it if another came before."""
-    for index in range(len(kept)):
-        if not kept[index]:
+) -> int:
+    """Go back and forward from each `asked` bounce; it starts no flight if another came before.
+
+    Returns the number of bounces. Those for which the trail has no room are not recorded.
+    """
+    total = integer(0)
+    for index in range(len(asked)):
+        if not asked[index]:
             continue
         point, normal = row(first.points, index), row(first.normals, index)
-        here, speed = (
-            Hit(first.elements[index], point, normal, 0.0, integer(0)),
-            first.speeds[index, 0],
-        )
-        back = cosine_direction(normal, first.angles[index, 0], first.angles[index, 1])
+        here = Hit(first.elements[index], point, normal, 0.0, integer(0))
+        u, v, speed = row(first.arrivals, index)
+        back = cosine_direction(normal, u, v)
         reach = first.depths[index, 0] * _free_path(frequencies, speed)
-        kept[index] = cast(scene, here, back, reach, ENTERING, stack).element < 0
-        if kept[index]:
-            put_row(paths.points[0], index, moved(point, reach, back))
-            put_row(paths.directions[0], index, scaled(-1.0, back))
-            paths.speeds[0, index] = speed
-            _bounce_on(scene, first, index, here, frequencies, accommodation, paths, stack)
-
-
-@inlined
-def _bounce_on(
-    scene: Scene,
-    first: Bounces,
-    index: int,
-    here: Hit,
-    frequencies: Floats,
-    accommodation: float,
-    paths: Paths,
-    stack: Stack,
-) -> None:
-    """Follow a molecule off Maxwell's wall, through every bounce, to its next collision."""
-    direction, speed = row(paths.directions[0], index), paths.speeds[0, index]
-    u, v, diffuse = first.angles[index, 2], first.angles[index, 3], first.diffuse[index]
-    wall_speed, depth = first.speeds[index, 1], first.depths[index, 1]
-    momentum = angular_momentum = end = (0.0, 0.0, 0.0)
-    for count in range(_MOST_BOUNCES):
-        before = scaled(speed, direction)
-        if diffuse:
-            direction, speed = cosine_direction(here.normal, u, v), wall_speed
-        else:
-            direction = moved(direction, -2 * dot(direction, here.normal), here.normal)
-        kick = minus(scaled(speed, direction), before)
-        momentum = moved(momentum, 1.0, kick)
-        angular_momentum = moved(angular_momentum, 1.0, cross(here.point, kick))
-        free_path = _free_path(frequencies, speed)
-        hit = cast(scene, here, direction, depth * free_path, ENTERING, stack)
-        end = moved(here.point, hit.distance, direction)
-        if hit.element < 0:
-            break
-        here, depth = hit, depth - hit.distance / free_path
-        u, v, coin = uniforms(first.keys[index], integer(2 * count))
-        x, y, _ = uniforms(first.keys[index], integer(2 * count + 1))
-        diffuse, wall_speed = coin < accommodation, math.sqrt(-2 * math.log((1 - x) * (1 - y)))
-    put_row(paths.points[1], index, end)
-    put_row(paths.directions[1], index, direction)
-    paths.speeds[1, index] = speed
-    put_row(paths.impulses[0], index, momentum)
-    put_row(paths.impulses[1], index, angular_momentum)
+        if cast(scene, here, back, reach, ENTERING, stack).element >= 0:
+            continue
+        put_row(trail.ends[0], index, moved(point, reach, back))
+        velocity, depth = scaled(-speed, back), first.depths[index, 1]
+        u, v, speed = row(first.chances, index)
+        chance = u, v, speed, first.chances[index, 3]
+        for count in range(_MOST_BOUNCES):
+            before, velocity = velocity, scattered(law, velocity, here.normal, chance)
+            if total < trail.bounces.shape[1]:
+                put_row(trail.bounces[0], total, here.point)
+                put_row(trail.bounces[1], total, before)
+                put_row(trail.bounces[2], total, velocity)
+            total, trail.counts[index], speed = total + 1, count + 1, length(velocity)
+            direction, free_path = scaled(1 / speed, velocity), _free_path(frequencies, speed)
+            hit = cast(scene, here, direction, depth * free_path, ENTERING, stack)
+            put_row(trail.ends[1], index, moved(here.point, hit.distance, direction))
+            if hit.element < 0:
+                break
+            here, depth = hit, depth - hit.distance / free_path
+            chance = later_chance(first.keys[index], integer(count))
+    return total
 
 
 @inlined

@@ -55,14 +55,42 @@ class CollisionModel:
         """μ ν₀ at unit pressure, by Chapman and Enskog's method."""
         return self._transport(2, lambda s: s**2) / 15
 
-    @property
+    @cached_property
     def prandtl_number(self) -> float:
-        conductivity = self._transport(1, lambda s: s * (s**2 - 5) / 2) / 3
+        conductivity = self._transport(1, _heat_flux) / 3
         return 2.5 * self.viscosity / conductivity
 
     def base_frequency(self, mean_free_path: float) -> float:
         """The ν₀ that gives the viscosity of this λ."""
         return self.viscosity / viscosity(mean_free_path)
+
+    def radial(self, speeds: Floats) -> Floats:
+        """Every mode's R (..., modes)."""
+        return polynomial.polyvander(speeds, len(self._powers) - 1) @ self._powers
+
+    @cached_property
+    def _powers(self) -> Floats:
+        """(degree + 1, modes): the coefficients of each R, as a polynomial in s."""
+        stops = [mode.order + 2 * len(mode.coefficients) - 1 for mode in self.modes]
+        powers = np.zeros((max(stops), len(self.modes)))
+        for column, mode, stop in zip(powers.T, self.modes, stops, strict=True):
+            column[mode.order : stop : 2] = mode.coefficients
+        return powers
+
+    def heat_flow(self, speeds: Floats) -> Floats:
+        """ν₀ A/s, where −A(s) ξ·G/s perturbs a gas with ∇ ln T = G (Chapman and Enskog)."""
+
+        def solution(s: Floats) -> Floats:
+            total = (s**2 - 5) / 2 / self.frequency(s)
+            for mode in self.modes:
+                if mode.order == 1 and mode.kept < 1:
+                    overlap = _mean(_heat_flux(_SPEEDS) * mode.radial(_SPEEDS))
+                    shape = polynomial.polyval(s**2, mode.coefficients)
+                    total += mode.kept / (1 - mode.kept) * overlap * shape
+            return total
+
+        # It carries no mass.
+        return solution(speeds) - _mean(_SPEEDS**2 * solution(_SPEEDS)) / 3
 
     def slip_coefficient(self, accommodation: float) -> float:
         """Maxwell's (2 − σ)/σ, which is exact as σ → 0, times a factor that is linear in σ."""
@@ -105,6 +133,10 @@ MODELS: dict[str, Callable[[], CollisionModel]] = {
     models.HARD_SPHERE: hard_spheres,
     models.BGK: bgk,
 }
+
+
+def _heat_flux(speeds: Floats) -> Floats:
+    return speeds * (speeds**2 - 5) / 2
 
 
 def _hard_sphere_frequency(speeds: Floats) -> Floats:

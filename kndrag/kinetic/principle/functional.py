@@ -1,184 +1,263 @@
 """The variational principle, as a quadratic form in the coefficients of the trial functions.
 
-A flight starts with the perturbation o₀ + e₀, odd and even in velocity, gains the impulse W from
-the moving wall, and ends where the perturbation is o₁ + e₁. With D = W − (o₁ − o₀),
+A flight starts with the perturbation o₀ + e₀, odd and even in velocity, and ends where it is
+o₁ + e₁. On the way it gains W and V from the odd and the even part of the forcing. With
+D = W + o₀ − o₁ and E = V + e₀ − e₁,
 
-    J = ⟨D²/2 + (e₀ + e₁) D − (e₁ − e₀)²/2⟩ + Σ ±(1/κ − 1) ∫ E[ν φ²] dx,
+    J = ⟨D²/2 − E²/2 + (e₀ + e₁) D − (o₀ + o₁) V + X⟩ + Σ ±(1/κ − 1) ∫ E[ν φ²] dx,
 
 where ⟨·⟩ sums over all flights per unit time, and Σ over the modes φ, with + for the odd ones.
-The power μ VᵀK V is the least J over o of the greatest over e.
+`Gains` defines X. The power μ VᵀK V of a motion is the least J over o of the greatest over e.
 """
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
+from kndrag.kinetic.principle import products
 from kndrag.kinetic.principle.collisions import CollisionModel, viscosity
-from kndrag.kinetic.principle.lengths import LengthRule
+from kndrag.kinetic.principle.products import CONTROL, FLIGHT, VOLUME, empty_lanes
 from meshes.support.arrays import Bools, Floats, Ints
+from meshes.support.lanes import LANES, in_lanes
 
+# Which modes of its order a family of trial functions serves.
+FIRST, ALL = range(1), range(99)
 # Added to the unit diagonal of the scaled system: just above the rounding of its entries.
 _RIDGE = 1e-6
+# So many flights' products are summed at a time, so that their values stay in cache.
+_BLOCK = 64
+
+
+class Gains(NamedTuple):
+    """What the forcing gives n flights: W (n, c) and V (n, c).
+
+    coupling: (c, c) ⟨X⟩ between every two columns. With w and v for one bounce's gains, X sums
+    (ψ_odd before + ψ_odd after) v + w (V of earlier bounces − V of later ones).
+    """
+
+    odd: Floats
+    even: Floats
+    coupling: Floats
+
+    def of_columns(self, columns: slice) -> "Gains":
+        return Gains(self.odd[:, columns], self.even[:, columns], self.coupling[columns, columns])
+
+
+def gas_weights(
+    flights: Floats, volumes: Floats | float = 0.0, controls: Floats | float = 0.0
+) -> Floats:
+    """The weights (5, n) of segments in the gas.
+
+    flights: (n,) the gas that each stands for among those of its length; zero if a wall is in the
+        way.
+    volumes: (2, n) the gas that each end stands for, where the modes relax.
+    controls: (2, n). At one place, e o averages to zero over directions, so it can serve as a
+        control variate: it is taken away at each end, with these in place of `flights`.
+    """
+    weights = np.empty((5, len(flights)), np.float32)
+    weights[FLIGHT], weights[CONTROL:VOLUME], weights[VOLUME:] = flights, controls, volumes
+    return weights
 
 
 class Functional:
-    """J/μ for one gas, as a symmetric matrix (1 + unknowns, motions, 1 + unknowns, motions).
+    """J/μ for one gas and λ. A form (columns, 1 + unknowns, 1 + unknowns) is each column's own.
 
-    The first row belongs to W. An unknown multiplies one of the gas's `modes` by one of the
-    `families` of trial functions. Among both unknowns and families, the odd orders come first.
+    The first row belongs to the forcing. An unknown multiplies one of the gas's `modes` by one of
+    the `families` of trial functions. Among both unknowns and families, the odd orders come first.
+    Values are (2, n, families, LANES), at the start and the end of n flights.
     """
 
     def __init__(
-        self, gas: CollisionModel, mean_free_path: float, modes: Ints, families: Ints
-    ) -> None:
-        self._gas, self._mean_free_path = gas, mean_free_path
-        self.frequency = gas.base_frequency(mean_free_path)
-        self._viscosity = viscosity(mean_free_path)
-        self.modes, self.families = modes, families
-        self.orders = np.array([gas.modes[mode].order for mode in modes])
-        odd = self.orders % 2 == 1
-        self._odd_unknowns, self._odd_families = int(odd.sum()), int(families[odd].max() + 1)
-
-    @classmethod
-    def of_families(
-        cls,
+        self,
         gas: CollisionModel,
         mean_free_path: float,
         orders: Sequence[int],
-        general: Sequence[bool],
-    ) -> "Functional":
-        """A `general` family serves every mode of its order, and any other only the first."""
-        modes = sorted(range(len(gas.modes)), key=lambda mode: -(gas.modes[mode].order % 2))
-        first = {gas.modes[mode].order: mode for mode in reversed(modes)}
+        served: Sequence[range],
+    ) -> None:
+        """For each family: its order, and which of the modes of that order it serves."""
+        self._gas, self._viscosity = gas, viscosity(mean_free_path)
+        self.frequency = gas.base_frequency(mean_free_path)
+        of_modes = np.array([mode.order for mode in gas.modes])
+        ranks = np.arange(len(of_modes)) - np.searchsorted(of_modes, of_modes)
+        self._by_parity = np.argsort(-(of_modes % 2), kind="stable")
         pairs = [
             (mode, family)
-            for mode in modes
+            for mode in self._by_parity
             for family, order in enumerate(orders)
-            if order == gas.modes[mode].order and (general[family] or mode == first[order])
+            if order == of_modes[mode] and ranks[mode] in served[family]
         ]
-        return cls(gas, mean_free_path, *np.array(pairs).T)
+        self.modes, self.families = np.array(pairs).T.copy()
+        self.orders, self.ranks = of_modes[self.modes], ranks[self.modes]
+        self._odd_modes, self._odd = int(np.sum(of_modes % 2)), int(np.sum(self.orders % 2))
 
-    def by_mode(self) -> tuple["Functional", Ints]:
-        """The functional with one family for each mode, and the one that each unknown joins."""
-        starts = np.diff(self.modes, prepend=-1) != 0
-        modes = self.modes[starts]
-        merged = Functional(self._gas, self._mean_free_path, modes, np.arange(len(modes)))
-        return merged, np.cumsum(starts) - 1
+        losses = np.array([1 / mode.kept - 1 for mode in gas.modes])
+        self._relaxation = (2 * (of_modes % 2) - 1) * losses * self.frequency / self._viscosity
+        same = self.modes[:, None] == self.modes
+        self._relaxing = (same * self._relaxation[self.modes]).astype(np.float32)
+        relaxing = self.families[losses[self.modes] > 0]
+        low, high = (relaxing.min(), relaxing.max() + 1) if len(relaxing) else (0, 0)
+        self._spans = sum(order % 2 for order in orders), int(low), int(high)
+
+        size, places = len(self.modes), np.argsort(self._by_parity)[self.modes]
+        self._by_mode = _Combination(self.families, 0 * places, places, len(of_modes))
+        self._by_sign = _Combination(self.families, self.modes, self.orders % 2, 2)
+        # The two parts of the forcing take the first place and the last.
+        self._apart = _Combination(self.families, self.modes, 1 + np.arange(size), size + 2)
+
+    def empty(self, columns: int) -> Floats:
+        return np.zeros((columns, 1 + len(self.modes), 1 + len(self.modes)))
+
+    def add_gas_flights(
+        self, upper: Floats, values: Floats, weights: Floats, rates: Floats
+    ) -> None:
+        """Add flights of one length, whose `rates` are a `LengthRule`'s, to an `upper_triangle`."""
+        rates = rates[self.modes][:, self.modes] * (self.frequency / self._viscosity)
+        unknowns = self.families, rates.astype(np.float32), self._relaxing
+        _add_form(values, weights, self._spans, unknowns, upper)
+
+    def add_relaxation(self, upper: Floats, values: Floats, volumes: Floats) -> None:
+        """Add the sum over modes alone, from values (n, families, LANES) at single points."""
+        weights, rates = (
+            gas_weights(0 * volumes, volumes / 2),
+            np.zeros(2 * [len(self._relaxation)]),
+        )
+        self.add_gas_flights(upper, np.array([values, values]), weights, rates)
+
+    def upper_triangle(self, extra: int = 0) -> Floats:
+        return np.zeros((len(self.modes) + extra, len(self.modes) + extra, LANES), np.float32)
+
+    def of_gas_flights(self, upper: Floats, columns: int) -> Floats:
+        form = self.empty(columns)
+        form[:, 1:, 1:] = _symmetric(upper, columns)
+        return form
 
     def of_wall_flights(
-        self, values: Floats, speeds: Floats, impulses: Floats, rates: Floats
+        self, values: Floats, speeds: Floats, gains: Gains, rates: Floats
     ) -> Floats:
-        """From the families' values (2, n, families, motions) and speeds (2, n) at both ends."""
-        scale = np.sqrt(rates / self._viscosity)
-        radial = np.array([mode.radial(speeds) * scale for mode in self._gas.modes], np.float32)
-        # The first column is a stand-in for W's.
-        ends = values.take(np.concatenate([[0], self.families]), axis=2)
-        ends *= np.moveaxis(radial[np.concatenate([[0], self.modes])], 0, -1)[..., None]
-        ends[0, :, 0], ends[1, :, 0] = impulses * scale[:, None], 0
-        return _form(ends, 1 + self._odd_unknowns)
+        """From the speeds (2, n) at both ends, and the rates (n,) of the flights."""
+        size, columns = len(self.modes), gains.odd.shape[1]
+        ends = self._apart.of(values, np.ones((columns, size)), self._radial(speeds))
+        # As in J, V has no sum over the ends.
+        ends[0, :, 0, :columns] = gains.odd
+        ends[0, :, -1, :columns], ends[1, :, -1, :columns] = gains.even / 2, -gains.even / 2
+        weights = gas_weights(rates / self._viscosity)
+        upper, ones = self.upper_triangle(2), np.ones((size + 2, size + 2), np.float32)
+        unknowns = np.arange(size + 2), ones, 0 * ones
+        _add_form(ends, weights, (1 + self._odd, 0, 0), unknowns, upper)
+        form = _symmetric(upper, columns)
+        if gains.even.any():
+            odd = slice(1, 1 + self._odd)
+            sums = ends[0, :, odd, :columns] + ends[1, :, odd, :columns]
+            scaled = (weights[FLIGHT, :, None] * gains.even).astype(np.float32)
+            form[:, -1, odd] = form[:, odd, -1] = np.einsum("nc,nac->ca", scaled, sums) / -2
+        form[:, 0] += form[:, -1]
+        form[:, :, 0] += form[:, :, -1]
+        form[:, 0, 0] += np.diag(gains.coupling) / self._viscosity
+        return form[:, :-1, :-1]
 
-    def of_gas_flights(
-        self,
-        rule: LengthRule,
-        values: Floats,
-        groups: Ints,
-        volumes: Floats,
-        controls: Floats | None = None,
-    ) -> Floats:
-        """From the values (2, n, families, motions) of flights of the rule's `groups`-th lengths.
+    def solved_in_gas(self, values: Floats, coefficients: Floats) -> Floats:
+        """The solution's field for each mode (2, n, modes, LANES), the odd ones first."""
+        return self._by_mode.of(values, coefficients[:, 1:], np.ones(values.shape[:2], np.float32))
 
-        `groups` (n,) is sorted. The `volumes` (n,) of each group sum to that of the gas, but are
-        zero where a wall is in the way.
+    def solved_at_wall(self, values: Floats, speeds: Floats, coefficients: Floats) -> Floats:
+        """The solution's e and o (2, n, 2, columns)."""
+        parts = self._by_sign.of(values, coefficients[:, 1:], self._radial(speeds))
+        return parts[..., : len(coefficients)]
 
-        At one place, e o averages to zero over directions, so it can serve as a control variate:
-        with these `controls` (2, n) in place of volumes, it is taken away at each end.
-        """
-        cuts = np.searchsorted(groups, np.arange(len(rule.lengths) + 1))
-        forms = np.zeros((len(rule.lengths), *values.shape[2:], *values.shape[2:]), np.float32)
-        for form, rows in zip(forms, map(slice, cuts, cuts[1:]), strict=True):
-            scale = np.sqrt(volumes[rows], dtype=np.float32)[:, None, None]
-            form += _form(values[:, rows] * scale, self._odd_families)
-            if controls is not None:
-                _take_control(form, values[:, rows], controls[:, rows], self._odd_families)
-        stacked = forms.transpose(1, 3, 0, 2, 4)[self.families[:, None], self.families]
-        rates = np.moveaxis(rule.rates, 0, -1)[self.modes[:, None], self.modes]
-        rates *= self.frequency / self._viscosity
-        blocks = rates[:, :, None, :].astype(np.float32) @ stacked.reshape(*rates.shape, -1)
-        return _with_impulse_row(blocks.reshape(*rates.shape[:2], *stacked.shape[-2:]))
+    def between_in_gas(self, solved: Sequence[Floats], weights: Floats, rates: Floats) -> Floats:
+        """J/μ between all lanes of some `solved_in_gas`, but for making it symmetric."""
+        order, scale = self._by_parity, self.frequency / self._viscosity
+        rates = (scale * rates[order][:, order]).astype(np.float32)
+        relaxation, conjugates = (
+            self._relaxation[order].astype(np.float32),
+            np.empty_like(solved[0]),
+        )
+        rows = []
+        for each in solved:
+            products.conjugate(each, weights, self._odd_modes, rates, relaxation, conjugates)
+            left = conjugates.reshape(-1, LANES).T
+            rows.append(np.hstack([left @ other.reshape(-1, LANES) for other in solved]))
+        return np.vstack(rows)
 
-    def of_relaxation(self, values: Floats, volumes: Floats) -> Floats:
-        """The sum over modes, from values (n, families, motions) at points and directions."""
-        motions, scale = values.shape[-1], np.sqrt(volumes, dtype=np.float32)[:, None, None]
-        blocks = np.zeros((len(self.modes), len(self.modes), motions, motions))
-        grams: dict[bytes, Floats] = {}
-        for index, mode in enumerate(self._gas.modes):
-            unknowns = np.flatnonzero(self.modes == index)
-            families = self.families[unknowns]
-            if mode.kept == 1 or not len(families):
-                continue
-            if (key := families.tobytes()) not in grams:
-                rows = (values.take(families, axis=1) * scale).reshape(-1, len(families) * motions)
-                grams[key] = (rows.T @ rows).reshape(2 * (len(families), motions))
-            rate = (1 / mode.kept - 1) * self.frequency / self._viscosity
-            sign = 1 if mode.order % 2 else -1
-            blocks[np.ix_(unknowns, unknowns)] = sign * rate * grams[key].transpose(0, 2, 1, 3)
-        return _with_impulse_row(blocks)
+    def _radial(self, speeds: Floats) -> Floats:
+        return self._gas.radial(speeds).astype(np.float32)
 
 
-def diagonal_blocks(form: Floats) -> Floats:
-    """(..., motions, 1 + unknowns, 1 + unknowns): each motion with its own functions alone."""
-    return np.einsum("...ajbj->...jab", form)
+def between_at_wall(solved: Floats | None, gains: Gains, rates: Floats) -> Floats:
+    """J (c, c) between all columns, from `solved_at_wall`, or for the forcing alone."""
+    (e0, o0), (e1, o1) = np.zeros((2, 2)) if solved is None else solved.transpose(0, 2, 1, 3)
+    D, E, rates = gains.odd + o0 - o1, gains.even + e0 - e1, rates[:, None]
+    J = (rates * (D / 2 + e0 + e1)).T @ D - (rates * E / 2).T @ E
+    J += gains.coupling - (rates * (o0 + o1 + 0 * D)).T @ gains.even
+    return (J + J.T) / 2
 
 
-def saddle_point(blocks: Floats, used: Bools | None = None) -> Floats:
-    """The coefficients (..., 1 + unknowns, motions) at which `diagonal_blocks` are stationary.
+class Stationary(NamedTuple):
+    """Coefficients (columns, 1 + unknowns), and each replicate's J (r, columns) with them.
 
-    Unknowns that are not `used` stay zero.
+    bias: (columns,) by how much those miss the J of the best coefficients, for having been fitted
+    to the same flights. This is Takeuchi's information criterion.
     """
-    rows = np.arange(1, blocks.shape[-1])[slice(None) if used is None else used]
-    system = blocks[..., rows[:, None], rows]
-    diagonal = np.einsum("...aa->...a", system).copy()
+
+    coefficients: Floats
+    values: Floats
+    bias: Floats
+
+
+def saddle_point(forms: Floats, used: Bools | None = None) -> Stationary:
+    """Where the mean of the replicates' forms (r, ...) is stationary; in the `used` unknowns."""
+    rows = np.arange(1, forms.shape[-1])[slice(None) if used is None else used]
+    mean, count = forms.mean(axis=0), len(forms)
+    system = mean[:, rows[:, None], rows]
+    diagonal = np.einsum("caa->ca", system).copy()
     scale = 1 / np.sqrt(np.abs(diagonal) + 1e-100)
-    system *= scale[..., None] * scale[..., None, :]
-    np.einsum("...aa->...a", system)[...] += np.where(diagonal < 0, -_RIDGE, _RIDGE)
-    solution = -scale * np.linalg.solve(system, (blocks[..., rows, 0] * scale)[..., None])[..., 0]
-    coefficients = np.zeros(blocks.shape[:-1])
-    coefficients[..., 0], coefficients[..., rows] = 1, solution
-    return coefficients.mT
+    system *= scale[:, :, None] * scale[:, None]
+    np.einsum("caa->ca", system)[...] += np.where(diagonal < 0, -_RIDGE, _RIDGE)
+    inverse = np.linalg.inv(system) * scale[:, :, None] * scale[:, None]
+
+    coefficients = np.zeros(mean.shape[:-1])
+    coefficients[:, 0], coefficients[:, rows] = 1, -(inverse @ mean[:, rows, :1])[..., 0]
+    gradients = (forms @ coefficients[..., None])[..., 0]
+    scatter = (gradients - gradients.mean(axis=0))[..., rows].transpose(1, 0, 2)
+    bias = np.sum(scatter @ inverse * scatter, axis=(1, 2)) / max(count * (count - 1), 1)
+    return Stationary(coefficients, np.sum(gradients * coefficients, axis=-1), bias)
 
 
-def evaluate(form: Floats, coefficients: Floats) -> Floats:
-    """K (..., motions, motions): the bilinear form of J/μ between the motions' solutions."""
-    motions, size = form.shape[-1], form.shape[-1] * form.shape[-2]
-    spread = (coefficients[..., None] * np.eye(motions)).reshape(*coefficients.shape[:-2], size, -1)
-    return spread.mT @ form.reshape(size, size) @ spread
+def _add_form(
+    values: Floats,
+    weights: Floats,
+    spans: tuple[int, int, int],
+    unknowns: tuple[Ints, Floats, Floats],
+    upper: Floats,
+) -> None:
+    _, count, size, _ = values.shape
+    room = empty_lanes(2, min(count, _BLOCK), size), empty_lanes(2, size, size)
+    products.add_form(values, weights, spans, unknowns, room, upper)
 
 
-def _form(ends: Floats, odd: int) -> Floats:
-    """D²/2 + (e₀ + e₁) D − (e₁ − e₀)²/2, summed over `ends` (2, n, columns, motions)."""
-    _, count, columns, motions = ends.shape
-    start, end = ends.reshape(2, count, columns * motions)
-    split, fall = odd * motions, start - end
-    D, change = fall[:, :split], fall[:, split:]
-    coupling = (start[:, split:] + end[:, split:]).T @ D
-    form = np.block([[D.T @ D, coupling.T], [coupling, -(change.T @ change)]]) / 2
-    return form.reshape(columns, motions, columns, motions)
+class _Combination:
+    """Sums of unknowns: each is its family times one of the scales, and goes to one place."""
+
+    def __init__(self, families: Ints, scales: Ints, places: Ints, size: int) -> None:
+        self._order = np.argsort(places, kind="stable")
+        self._terms = np.column_stack([families, scales])[self._order].astype(np.uint64)
+        self._bounds = np.searchsorted(places[self._order], np.arange(size + 1)).astype(np.uint64)
+
+    def of(self, values: Floats, coefficients: Floats, scales: Floats) -> Floats:
+        """(2, n, places, LANES), from coefficients (columns, unknowns) and scales (2, n, ·)."""
+        count = 2 * values.shape[1]
+        out, factors = (
+            empty_lanes(count, len(self._bounds) - 1),
+            in_lanes(coefficients.T[self._order]),
+        )
+        flat, scales = values.reshape(count, -1, LANES), scales.reshape(count, -1)
+        products.combine(flat, self._bounds, self._terms, factors, scales, out)
+        return out.reshape(2, -1, *out.shape[1:])
 
 
-def _take_control(form: Floats, ends: Floats, weights: Floats, odd: int) -> None:
-    """Subtract the part e₀ o₀ − e₁ o₁ of (e₀ + e₁) D from a form, with weights (2, n)."""
-    _, count, columns, motions = ends.shape
-    split, size = odd * motions, columns * motions
-    flat, signed = ends.reshape(2, count, size), (weights * [[0.5], [-0.5]]).astype(np.float32)
-    local = np.sum((flat[..., split:] * signed[..., None]).mT @ flat[..., :split], axis=0)
-    matrix = form.reshape(size, size)
-    matrix[split:, :split] -= local
-    matrix[:split, split:] -= local.T
-
-
-def _with_impulse_row(blocks: Floats) -> Floats:
-    """A form from blocks (unknowns, unknowns, motions, motions) in which W has no part."""
-    count, motions = blocks.shape[1:3]
-    form = np.zeros((1 + count, motions, 1 + count, motions))
-    form[1:, :, 1:] = blocks.transpose(0, 2, 1, 3)
+def _symmetric(upper: Floats, columns: int) -> Floats:
+    form = np.moveaxis(upper[..., :columns], -1, 0).astype(float)
+    form += form.mT
+    np.einsum("caa->ca", form)[...] /= 2
     return form

@@ -16,9 +16,9 @@ from meshes.support.arrays import Floats
 # In x, for lengths in units of E[s]/E[ν]. One rule integrates a smooth flow to 1e-3, and a plane
 # gap's to 5e-3. The mean of several, shifted evenly, does far better.
 _FIRST, _STEP, _COUNT = -1.7, 0.7, 8
-# A flight dissipates as its length squared at small Kn, and whatever its length at large. So many
-# times more are drawn by the first rule than by the second.
-_LONG_FLIGHTS = 2.0
+# A flight dissipates as its length squared at small Kn, and whatever its length at large. So
+# lengths are drawn by this power, but for this fraction. See the benchmark `kinetic_noise`.
+_POWER, _BY_NUMBER = 1.5, 0.2
 
 
 class LengthRule(NamedTuple):
@@ -51,6 +51,7 @@ def _rule(gas: CollisionModel, shift: float) -> LengthRule:
     flights *= widths[:, None]
     radial = np.array([mode.radial(speeds) for mode in gas.modes])
     by_number = flights @ speeds**2
-    by_square = by_number * lengths**2
-    importance = by_number / by_number.sum() + _LONG_FLIGHTS * by_square / by_square.sum()
+    by_length = by_number * lengths**_POWER
+    importance = _BY_NUMBER * by_number / by_number.sum()
+    importance += (1 - _BY_NUMBER) * by_length / by_length.sum()
     return LengthRule(lengths, np.einsum("ks,as,bs->kab", flights, radial, radial), importance)

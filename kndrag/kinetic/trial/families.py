@@ -16,30 +16,26 @@ shapes at three Knudsen numbers.
 from enum import Enum, auto
 from typing import NamedTuple
 
-import numpy as np
-
+from kndrag.kinetic.principle.functional import ALL, FIRST
 from kndrag.kinetic.trial.potentials import (
+    BEAMS,
     BLOB,
     DIPOLE,
     PRESSURE,
     STOKESLET,
     STRAIN,
+    STREAM,
     Kernel,
-    streaming,
 )
-from kndrag.physics.conditions import DIFFUSE_SLIP_COEFFICIENT, default_slip_coefficient
-from meshes.support.arrays import Floats
 
 # The levels of sources. The mean free path is a third scale of length.
 FINE, COARSE, FREE_PATH = range(3)
 # Below this σ, the families of `FOR_SLIPPERY_WALLS` change K by more than about 0.1%.
 _SLIPPERY = 0.75
-# In equal-volume radii: a slip length at which the gas still follows the wall.
-_SHORT_SLIP = 0.1
 
 
 class Field(NamedTuple):
-    """A kernel summed over one level of sources, with one set of strengths (see `slip_lengths`).
+    """A kernel summed over one level of sources, with one set of strengths (see `strengths_for`).
 
     A `relative` field is the body's own velocity less that sum.
     """
@@ -73,13 +69,13 @@ class Profile(NamedTuple):
 
 
 class Family(NamedTuple):
-    """A `general` family serves every mode of its order, and any other only the first."""
+    """`modes` are those of its order that it serves, counted from the best kept."""
 
     order: int
     field: Field
     part: Part = Part.WHOLE
     profile: Profile | None = None
-    general: bool = False
+    modes: range = FIRST
 
     @property
     def scale(self) -> int:
@@ -87,14 +83,14 @@ class Family(NamedTuple):
         return self.profile.scale if self.profile else self.field.level
 
 
-def _whole(kernel: Kernel, level: int = FINE, strengths: int = 0, general: bool = False) -> Family:
-    return Family(kernel.order, Field(kernel, level, strengths), general=general)
+def _whole(kernel: Kernel, level: int = FINE, strengths: int = 0, modes: range = FIRST) -> Family:
+    return Family(kernel.order, Field(kernel, level, strengths), modes=modes)
 
 
-def _near_wall(order: int, part: Part, profile: Profile, general: bool = False) -> Family:
+def _near_wall(order: int, part: Part, profile: Profile, modes: range = FIRST) -> Family:
     """The gas's velocity relative to the body, which near the wall is its slip."""
     level = COARSE if profile.scale == COARSE else FINE
-    return Family(order, Field(STOKESLET, level, relative=True), part, profile, general)
+    return Family(order, Field(STOKESLET, level, relative=True), part, profile, modes)
 
 
 _NORMAL, _TANGENTIAL = Part.NORMAL, Part.TANGENTIAL
@@ -104,63 +100,51 @@ _KNUDSEN_LAYER, _BEAM, _NARROW_BEAM = (Profile(FREE_PATH, 5.0, decay) for decay 
 
 _FOR_ANY_WALL = (
     _whole(STOKESLET),
-    _whole(STOKESLET, strengths=1),
-    _whole(STOKESLET, COARSE),
+    *(_whole(STOKESLET, COARSE, which) for which in (0, 1)),
     _whole(DIPOLE, COARSE),
     _whole(BLOB),
-    _whole(streaming(1, radial=False)),
-    _whole(streaming(1, radial=True), general=True),
-    _whole(streaming(1, radial=False), COARSE, general=True),
-    _whole(streaming(1, radial=True), COARSE),
-    _near_wall(1, _NORMAL, _MIDDLE, general=True),
+    _whole(BEAMS[1], modes=ALL),
+    _whole(STREAM, COARSE, modes=ALL),
+    _whole(BEAMS[1], COARSE),
+    _near_wall(1, _NORMAL, _MIDDLE, modes=ALL),
     *(_near_wall(1, _NORMAL, each) for each in (_THICK, _THICKEST, _KNUDSEN_LAYER)),
     *(_near_wall(1, _TANGENTIAL, each) for each in (_THIN, _MIDDLE, _THICK, _THICKEST)),
     _near_wall(1, _TANGENTIAL, _KNUDSEN_LAYER),
     # The slip that differs between the two sides of a plate.
     Family(1, Field(STRAIN), _TANGENTIAL, _MIDDLE),
-    _whole(streaming(3, radial=True), COARSE),
-    _near_wall(3, _NORMAL, _BEAM),
-    *(_near_wall(3, _TANGENTIAL, each) for each in (_BEAM, _NARROW_BEAM)),
-    _whole(PRESSURE, general=True),
-    _whole(PRESSURE, strengths=1),
-    _whole(PRESSURE, COARSE),
-    *(_whole(streaming(0, radial=False), level) for level in (FINE, COARSE)),
-    *(_near_wall(0, _NORMAL, each) for each in (_MIDDLE, _THICKEST, _KNUDSEN_LAYER)),
+    _whole(BEAMS[3], COARSE),
+    _near_wall(3, _TANGENTIAL, _NARROW_BEAM),
+    _whole(PRESSURE, modes=ALL),
+    *(_whole(PRESSURE, COARSE, which) for which in (0, 1)),
+    *(_whole(BEAMS[0], level) for level in (FINE, COARSE)),
     # The jump in pressure across a plate.
-    Family(0, Field(BLOB), _NORMAL, _THICK),
-    _whole(STRAIN, general=True),
-    _whole(streaming(2, radial=True), COARSE, general=True),
-    *(_near_wall(2, part, _MIDDLE, general=True) for part in (_NORMAL, _TANGENTIAL)),
-    _near_wall(2, _TANGENTIAL, _BEAM, general=True),
+    *(_near_wall(0, _NORMAL, each) for each in (_MIDDLE, _THICKEST, _KNUDSEN_LAYER)),
+    _whole(STRAIN, modes=ALL),
+    _whole(STRAIN, COARSE, 1, ALL),
+    _whole(BEAMS[2], COARSE, modes=ALL),
+    *(_near_wall(2, part, _MIDDLE, modes=ALL) for part in (_NORMAL, _TANGENTIAL)),
+    _near_wall(2, _TANGENTIAL, _BEAM, modes=ALL),
     _near_wall(2, _TANGENTIAL, _THICKEST),
-    *(_near_wall(4, part, _KNUDSEN_LAYER) for part in (_NORMAL, _TANGENTIAL)),
+    _near_wall(4, _NORMAL, _KNUDSEN_LAYER),
 )
 # Where the gas slides freely, the corrections to the first Stokeslet are large. Their own stress
 # and pressure must then be there too, or the fit would take the gas to be thinner than it is.
 FOR_SLIPPERY_WALLS = (
-    *(_whole(kernel, strengths=2) for kernel in (STOKESLET, PRESSURE)),
-    *(_whole(STRAIN, strengths=which, general=True) for which in (1, 2)),
-    *(_near_wall(2, _NORMAL, each, general=True) for each in (_THICKEST, _BEAM)),
-    _near_wall(2, _TANGENTIAL, _THICK, general=True),
-    *(_near_wall(0, _NORMAL, each, general=True) for each in (_THICK, _NARROW_BEAM)),
+    *(_whole(kernel, FINE, which) for kernel in (STOKESLET, PRESSURE) for which in (1, 2)),
+    *(_whole(STRAIN, FINE, which, ALL) for which in (1, 2)),
+    *(_near_wall(2, _NORMAL, each, modes=ALL) for each in (_THICKEST, _BEAM)),
+    _near_wall(2, _TANGENTIAL, _THICK, modes=ALL),
+    *(_near_wall(0, _NORMAL, each, modes=ALL) for each in (_THICK, _NARROW_BEAM)),
     Family(0, Field(STRAIN), _NORMAL, _THICK),
 )
 
 
 def families_for(orders: set[int], accommodation: float) -> list[Family]:
-    """Those of these orders, the odd ones first."""
+    """Those of these orders: the odd ones first, and those of modes that relax in the middle."""
     wanted = _FOR_ANY_WALL + (FOR_SLIPPERY_WALLS if accommodation < _SLIPPERY else ())
-    chosen = (each for each in wanted if each.order in orders)
-    return sorted(chosen, key=lambda each: -(each.order % 2))
 
+    def place(family: Family) -> int:
+        relaxes = family.order > 1 or (family.order == 1 and family.modes != FIRST)
+        return relaxes if family.order % 2 else 3 - relaxes
 
-def slip_lengths(mean_free_path: float, accommodation: float) -> Floats:
-    """(sets, 2): the `slip` and `leak` from which `Sources.strengths` makes each set.
-
-    The flow is nearly that of the first. The others let the fit find the rest.
-    """
-    slip = default_slip_coefficient(accommodation) * mean_free_path
-    leak = DIFFUSE_SLIP_COEFFICIENT * mean_free_path
-    return np.array(
-        [(slip, leak / 7), (3 * slip, 3 * leak), (min(slip / 3, _SHORT_SLIP), leak / 7)]
-    )
+    return sorted((each for each in wanted if each.order in orders), key=place)

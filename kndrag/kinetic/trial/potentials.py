@@ -1,256 +1,309 @@
 """Sums of regularised point sources: the smooth fields from which trial functions are made.
 
-A source of strength f and width ε, at an offset r, has s² = r² + ε², e = ε²/s² and n = r/s. Every
-kernel is a weight, times the vector t = A(e) f + B(e) (n·f) n, times powers of n: t, t n and t n n
-for the orders 1 to 3. For order 0 it is the weight times A(e) n·f.
+A source has a force f, a charge q and a width ε. At an offset r, let s² = r² + ε², e = ε²/s² and
+n = r/s. Every kernel is the vector t = A f + B (n·f + q) n, times powers of n: t, t n and t n n for
+the orders 1 to 3. For order 0 it is B (n·f + q). The weights A and B depend on s and e.
 """
 
-import math
-from collections.abc import Callable, Sequence
-from typing import NamedTuple, cast
+from collections.abc import Sequence
+from itertools import zip_longest
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from bem.motions import MOTIONS
+from kndrag.kinetic.principle.products import empty_lanes
+from kndrag.kinetic.trial.tree import FADE, FOURTH, OPENING, SIXTH, WIDTH, SourceTree, X, Y, Z
 from meshes.support.arrays import Floats, Ints
 from meshes.support.compiled import inlined, kernel
-from meshes.support.vectors import Vector, dot, integer, moved
+from meshes.support.lanes import (
+    LANES,
+    Lanes,
+    at_most,
+    everywhere,
+    first_lane,
+    larger,
+    load,
+    root,
+    smaller,
+    store,
+    totals,
+)
+from meshes.support.vectors import integer
 
-# The weights: 1/s, as a Stokeslet's velocity; 1/s², as its stress; and 1/(s² (1 + s/λ)), as the
-# molecules that stream from the source until they collide.
-VELOCITY, STRESS, BALLISTIC = range(3)
-# The rows of the work array that follow the weights: n, e, and the weighted A and B.
-_X, _Y, _Z, _E, _A, _B = range(3, 9)
+# The rows of a node's weights, after the three of n; `_weigh` has their formulas.
+(
+    _NONE,
+    _POTENTIAL,
+    _STOKESLET,
+    _DIPOLE_FORCE,
+    _DIPOLE_RAY,
+    _BLOB,
+    _FLUX,
+    _PRESSURE,
+    _STRAIN,
+    _BALLISTIC,
+    _ROWS,
+) = range(3, 14)
 # The number of monomials in a direction's components, for each order.
-_COMPONENTS = (1, 3, 6, 10)
-# Python's own numbers would turn the sums to double precision, and halve their speed.
-_single = cast(Callable[[float], float], np.float32)
-_ZERO, _ONE = _single(0), _single(1)
-_NULL = (_ZERO, _ZERO, _ZERO)
-_FORCE_PART, _RAY_PART = integer(0), integer(1)
-
-Cubic = tuple[float, float, float, float]
+COMPONENTS = (1, 3, 6, 10)
 
 
 class Kernel(NamedTuple):
-    """`along_force` and `along_ray` are the coefficients of the cubics A(e) and B(e)."""
+    """`along_force` and `along_ray` are the rows that hold A and B."""
 
     order: int
-    weight: int
-    along_force: Cubic = (0, 0, 0, 0)
-    along_ray: Cubic = (0, 0, 0, 0)
+    along_force: int
+    along_ray: int
 
 
 # The regularised Stokeslet, its pressure and rate of strain, and the blob of force that drives it
 # (Cortez, Fauci and Medovikov 2005); all but for constant factors.
-STOKESLET = Kernel(1, VELOCITY, (1, 1, 0, 0), (1, 0, 0, 0))
-PRESSURE = Kernel(0, STRESS, (2, 3, 0, 0))
-STRAIN = Kernel(2, STRESS, (0, 1, 0, 0), (1, 0, 0, 0))
-BLOB = Kernel(1, VELOCITY, (0, 0, 0, 1))
+STOKESLET = Kernel(1, _STOKESLET, _POTENTIAL)
+PRESSURE = Kernel(0, _NONE, _PRESSURE)
+STRAIN = Kernel(2, _STRAIN, _FLUX)
+BLOB = Kernel(1, _BLOB, _NONE)
 # The Stokeslet's derivative with respect to its width.
-DIPOLE = Kernel(1, VELOCITY, (0, -1, 3, 0), (0, 3, 0, 0))
+DIPOLE = Kernel(1, _DIPOLE_FORCE, _DIPOLE_RAY)
+# A charge's potential, the flux down its gradient, and the blob of charge itself.
+POTENTIAL, FLUX, CHARGE = (
+    Kernel(0, _NONE, _POTENTIAL),
+    Kernel(1, _NONE, _FLUX),
+    Kernel(0, _NONE, _BLOB),
+)
+# The molecules that stream from a source until they collide: with its force, or, for each order,
+# along the ray.
+STREAM = Kernel(1, _BALLISTIC, _NONE)
+BEAMS = tuple(Kernel(order, _NONE, _BALLISTIC) for order in range(4))
 
-
-def streaming(order: int, *, radial: bool) -> Kernel:
-    """A ballistic field, in which t lies along n if `radial`, and else along f."""
-    unit, zero = (1, 0, 0, 0), (0, 0, 0, 0)
-    return Kernel(order, BALLISTIC, *((zero, unit) if radial else (unit, zero)))
+Term = tuple[Kernel, int]
+Triple = tuple[Lanes, Lanes, Lanes]
 
 
 class Potentials:
-    """Several terms over the same sources. A term is a kernel, and which strengths it takes."""
+    """Several terms over one tree. A term is a kernel, and which set of strengths it takes.
+
+    rows: where each term's components start in the sums, which end at `stop`.
+    """
 
     def __init__(
-        self,
-        centres: Floats,
-        widths: Floats,
-        terms: Sequence[tuple[Kernel, int]],
-        mean_free_path: float = 1.0,
+        self, tree: SourceTree, terms: Sequence[Term], mean_free_path: float = 1.0, start: int = 0
     ) -> None:
-        self.size = 0
-        self.offsets: dict[tuple[Kernel, int], int] = {}
+        self._tree, self._mean_free_path, self.stop = tree, np.float32(mean_free_path), start
+        self.rows: dict[Term, int] = {}
         for term in dict.fromkeys(terms):
-            self.offsets[term] = self.size
-            self.size += _COMPONENTS[term[0].order]
-        self._sources = np.ascontiguousarray([*centres.T, widths**2], np.float32)
-        rows = [
-            (each.order, each.weight, which, at, any(each.along_ray))
-            for (each, which), at in self.offsets.items()
-        ]
-        cubics = [(each.along_force, each.along_ray) for each, _ in self.offsets]
-        self._tables = np.array(rows), np.array(cubics, np.float32), _single(mean_free_path)
+            self.rows[term] = self.stop
+            self.stop += COMPONENTS[term[0].order]
+        self._plan = _passes(self.rows), start, self.stop
 
-    def at(
-        self, points: Floats, strengths: Floats, blur: Floats | None = None
-    ) -> tuple[Floats, Floats]:
-        """The sums (n, size, 6) for strengths (sets, m, 3, 6), and the nearby sources' width (n,).
+    def gathered(self, strengths: Sequence[Floats]) -> Floats:
+        """What `fill` takes, from sets (m, 4, columns) of forces and charges."""
+        gathered = empty_lanes(len(strengths), self._tree.children.size, 4)
+        gathered[:] = 0
+        for padded, each in zip(gathered, strengths, strict=True):
+            padded[..., : each.shape[-1]] = self._tree.gathered(each)
+        return gathered.reshape(len(strengths), -1, 4 * LANES, LANES)
 
-        A term starts at its entry of `offsets`, and holds the coefficients of `harmonics`.
-        A point's `blur` adds to every width, in quadrature.
+    def fill(self, sums: Floats, points: Floats, gathered: Floats) -> Floats:
+        """Fill its rows of `sums` (n, rows, LANES); return the nearby sources' mean width (n,).
+
+        A term's components multiply the monomials of a direction, less their traces.
         """
-        targets = np.empty((len(points), 4), np.float32)
-        targets[:, :3], targets[:, 3] = points, 0 if blur is None else blur**2
-        count = self._sources.shape[1]
-        forces = np.ascontiguousarray(strengths.transpose(0, 3, 2, 1), np.float32)
-        sums = np.empty((len(points), self.size, MOTIONS), np.float32)
-        widths, work = np.empty(len(points), np.float32), np.empty((_B + 1, count), np.float32)
-        _sum(targets, self._sources, forces.reshape(-1, count), *self._tables, work, sums, widths)
-        return sums, widths
+        table, children = self._tree.table, self._tree.children
+        nodes, shares = np.empty((2, len(table)), np.int64), np.empty(len(table), np.float32)
+        weights = empty_lanes(len(table) + 1, _ROWS)
+        room = nodes, shares, weights, weights.reshape(len(weights), -1)
+        moments = np.empty((len(points), LANES), np.float32)
+        tree, points = (table, children, self._mean_free_path), points.astype(np.float32, "C")
+        _sum(points, tree, gathered, self._plan, room, sums, moments)
+        return np.sqrt((moments[:, 1] + 1e-36) / (moments[:, 0] + 1e-36))
 
 
-def harmonics(directions: Floats) -> list[Floats]:
-    """For each order, the monomials (components, n) of unit vectors (3, n), less their traces."""
-    x, y, z = directions
-    xx, yy, zz = directions**2
-    second = [xx - 1 / 3, yy - 1 / 3, zz - 1 / 3, x * y, x * z, y * z]
-    third = [x * (xx - 0.6), y * (yy - 0.6), z * (zz - 0.6), x * y * z]
-    xx, yy, zz = xx - 0.2, yy - 0.2, zz - 0.2
-    third += [xx * y, xx * z, yy * x, yy * z, zz * x, zz * y]
-    return [np.ones_like(directions[:1]), directions, np.array(second), np.array(third)]
+def _passes(rows: dict[Term, int]) -> Ints:
+    """(passes, 8): the order and the set; then three pairs of a weight and where its sum goes.
+
+    One pass of order 1 sums a part along the force, a part along the ray, and a scalar.
+    """
+    passes = []
+    for which in sorted({which for _, which in rows}):
+        terms = [(each, row) for (each, its), row in rows.items() if its == which]
+        parts = (
+            [(each.along_force, row) for each, row in terms if each.order == 1],
+            [(each.along_ray, row) for each, row in terms if each.order == 1],
+            [(each.along_ray, row) for each, row in terms if each.order == 0],
+        )
+        needed = ([part for part in kind if part[0] != _NONE] for kind in parts)
+        passes += [
+            (1, which, *a, *b, *c) for a, b, c in zip_longest(*needed, fillvalue=(_NONE, -1))
+        ]
+        passes += [
+            (each.order, which, each.along_force, row, each.along_ray, row, _NONE, -1)
+            for each, row in terms
+            if each.order > 1
+        ]
+    return np.array(passes)
 
 
 @kernel
 def _sum(
-    targets: Floats,
-    sources: Floats,
-    forces: Floats,
-    terms: Ints,
-    cubics: Floats,
-    mean_free_path: float,
-    work: Floats,
+    points: Floats,
+    tree: tuple[Floats, Ints, Any],
+    strengths: Floats,
+    plan: tuple[Ints, int, int],
+    room: tuple[Ints, Floats, Floats, Floats],
     sums: Floats,
-    widths: Floats,
+    moments: Floats,
 ) -> None:
-    """The loops over sources are innermost, and each stores one row at most, so they vectorise."""
-    for point in range(len(targets)):
-        widths[point] = _measure(targets, point, sources, mean_free_path, work)
-        for term in range(len(terms)):
-            order, weight, start = terms[term, 0], terms[term, 1], terms[term, 3]
-            force = 3 * MOTIONS * terms[term, 2]
-            _weigh(work, weight, cubics, term, _FORCE_PART)
-            radial = terms[term, 4]
-            if radial or order > 1:
-                _weigh(work, weight, cubics, term, _RAY_PART)
-            for motion in range(0, MOTIONS, 3 if order < 2 else 1):
-                first = force + 3 * motion
-                if order == 0:
-                    for k, value in enumerate(_scalars(work, forces, first)):
-                        sums[point, start, motion + k] = value
-                elif order == 1:
-                    vectors = (
-                        _vectors(work, forces, first) if radial else _weighted(work, forces, first)
-                    )
-                    for k, value in enumerate(vectors):
-                        sums[point, start + k % 3, motion + k // 3] = value
-                elif order == 2:
-                    for k, value in enumerate(_second_order(work, forces, first)):
-                        sums[point, start + k, motion] = value
-                else:
-                    for k, value in enumerate(_third_order(work, forces, first)):
-                        sums[point, start + k, motion] = value
+    """The walk takes a node's eight sources side by side, and each pass the eight columns."""
+    (table, children, mean_free_path), (nodes, shares, weights, flat) = tree, room
+    (passes, start, stop), spare = plan, len(table)
+    for point in range(len(points)):
+        nodes[0, 0], shares[0] = 0, 1
+        done, waiting, used = integer(0), integer(1), integer(0)
+        fourth = sixth = everywhere(0)
+        while done < waiting:
+            node, share = nodes[0, done], shares[done]
+            done += 1
+            x = points[point, 0] - load(table, (node, X))
+            y = points[point, 1] - load(table, (node, Y))
+            z = points[point, 2] - load(table, (node, Z))
+            square = x * x + y * y + z * z
+            fade = (load(table, (node, OPENING)) - square) * load(table, (node, FADE))
+            fade = smaller(larger(fade, 0), 1)
+            opened = fade * fade * (3 - 2 * fade)
+            store(weights, (spare, 0), share * opened)
+            lanes = at_most(1e-20, opened)
+            while lanes:
+                lane = first_lane(lanes)
+                lanes &= lanes - np.uint64(1)
+                nodes[0, waiting], shares[waiting] = children[node, lane], weights[spare, 0, lane]
+                waiting += 1
+            if at_most(opened, 0.999999):
+                width, own = load(table, (node, WIDTH)), share * (1 - opened)
+                inverse = 1 / root(square + width)
+                _weigh(weights, used, (x, y, z), inverse, width, own, mean_free_path)
+                nodes[1, used], used = node, used + 1
+                cube = inverse * inverse * inverse
+                fourth = fourth + own * cube * cube * load(table, (node, FOURTH))
+                sixth = sixth + own * cube * cube * load(table, (node, SIXTH))
+        store(moments, point, totals((fourth, sixth)))
+
+        for row in range(start, stop):
+            store(sums, (point, row), 0)
+        for step in range(len(passes)):
+            order, each = passes[step, 0], strengths[passes[step, 1]]
+            if order == 1:
+                _add_vectors(sums[point], passes[step], flat, each, nodes[1], used)
+            elif order == 2:
+                _add_second_order(sums[point], passes[step], flat, each, nodes[1], used)
+            else:
+                _add_third_order(sums[point], passes[step], flat, each, nodes[1], used)
 
 
 @inlined
-def _measure(
-    targets: Floats, point: int, sources: Floats, mean_free_path: float, work: Floats
-) -> float:
-    """Fill in the weights, n and e for one point; return a smooth mean of the nearest widths."""
-    count, blur = work.shape[1], targets[point, 3]
-    x, y, z = targets[point, 0], targets[point, 1], targets[point, 2]
-    for j in range(count):
-        dx, dy, dz = x - sources[0, j], y - sources[1, j], z - sources[2, j]
-        work[VELOCITY, j] = _ONE / math.sqrt(dx * dx + dy * dy + dz * dz + sources[3, j] + blur)
-    for axis in range(3):
-        coordinate = targets[point, axis]
-        for j in range(count):
-            work[_X + axis, j] = (coordinate - sources[axis, j]) * work[VELOCITY, j]
-    for j in range(count):
-        work[STRESS, j] = work[VELOCITY, j] * work[VELOCITY, j]
-    for j in range(count):
-        free = work[VELOCITY, j] * mean_free_path
-        work[BALLISTIC, j] = work[STRESS, j] * free / (free + _ONE)
-    for j in range(count):
-        work[_E, j] = (sources[3, j] + blur) * work[STRESS, j]
-    total = squares = _ZERO
-    for j in range(count):
-        nearness = work[_E, j] * work[_E, j] * work[STRESS, j]
-        total, squares = total + nearness, squares + nearness * sources[3, j]
-    return math.sqrt(squares / total) if total > 0 else 1.0
+def _weigh(
+    weights: Floats,
+    k: int,
+    offset: Triple,
+    inverse: Lanes,
+    width: Lanes,
+    share: Lanes,
+    mean_free_path: float,
+) -> None:
+    e, first = width * inverse * inverse, share * inverse
+    second, free = first * inverse, inverse * mean_free_path
+    store(weights, (k, X), offset[0] * inverse)
+    store(weights, (k, Y), offset[1] * inverse)
+    store(weights, (k, Z), offset[2] * inverse)
+    store(weights, (k, _NONE), 0)
+    store(weights, (k, _POTENTIAL), first)
+    store(weights, (k, _STOKESLET), first * (1 + e))
+    store(weights, (k, _DIPOLE_FORCE), first * e * (3 * e - 1))
+    store(weights, (k, _DIPOLE_RAY), first * e * 3)
+    store(weights, (k, _BLOB), first * e * e * e)
+    store(weights, (k, _FLUX), second)
+    store(weights, (k, _PRESSURE), second * (2 + 3 * e))
+    store(weights, (k, _STRAIN), second * e)
+    store(weights, (k, _BALLISTIC), second * free / (free + 1))
 
 
 @inlined
-def _weigh(work: Floats, weight: int, cubics: Floats, term: int, part: int) -> None:
-    c0, c1 = cubics[term, part, 0], cubics[term, part, 1]
-    c2, c3 = cubics[term, part, 2], cubics[term, part, 3]
-    for j in range(work.shape[1]):
-        e = work[_E, j]
-        work[_A + part, j] = work[weight, j] * (c0 + e * (c1 + e * (c2 + e * c3)))
+def _source(weights: Floats, strengths: Floats, lane: int) -> tuple[Triple, Triple, Lanes]:
+    """n, f and n·f + q, for one slot of a node."""
+    x, y = everywhere(weights[X * LANES + lane]), everywhere(weights[Y * LANES + lane])
+    z, first = everywhere(weights[Z * LANES + lane]), 4 * lane
+    u, v, w = load(strengths, first), load(strengths, first + 1), load(strengths, first + 2)
+    return (x, y, z), (u, v, w), load(strengths, first + 3) + x * u + y * v + z * w
 
 
 @inlined
-def _column(rows: Floats, first: int, j: int) -> Vector:
-    return rows[first, j], rows[first + 1, j], rows[first + 2, j]
+def _add(sums: Floats, row: int, a: Lanes, b: Lanes, c: Lanes) -> None:
+    store(sums, row, load(sums, row) + a)
+    store(sums, row + 1, load(sums, row + 1) + b)
+    store(sums, row + 2, load(sums, row + 2) + c)
 
 
 @inlined
-def _plus_source(total: Vector, work: Floats, forces: Floats, force: int, j: int) -> Vector:
-    """`total` plus the weighted t of one source."""
-    n, f = _column(work, _X, j), _column(forces, force, j)
-    return moved(moved(total, work[_A, j], f), work[_B, j] * dot(n, f), n)
-
-
-# The next three take three motions at once, since a lone sum would wait on its own additions.
-@inlined
-def _scalars(work: Floats, forces: Floats, first: int) -> Vector:
-    a = b = c = _ZERO
-    for j in range(work.shape[1]):
-        n, weight = _column(work, _X, j), work[_A, j]
-        a += weight * dot(n, _column(forces, first, j))
-        b += weight * dot(n, _column(forces, first + 3, j))
-        c += weight * dot(n, _column(forces, first + 6, j))
-    return a, b, c
-
-
-@inlined
-def _vectors(work: Floats, forces: Floats, first: int) -> tuple[float, ...]:
-    a = b = c = _NULL
-    for j in range(work.shape[1]):
-        a = _plus_source(a, work, forces, first, j)
-        b = _plus_source(b, work, forces, first + 3, j)
-        c = _plus_source(c, work, forces, first + 6, j)
-    return a + b + c
+def _add_vectors(
+    sums: Floats, plan: Ints, weights: Floats, strengths: Floats, nodes: Ints, used: int
+) -> None:
+    of_force, of_ray, of_scalar = (
+        np.uint64(LANES * plan[2]),
+        np.uint64(LANES * plan[4]),
+        np.uint64(LANES * plan[6]),
+    )
+    fx = fy = fz = rx = ry = rz = scalar = everywhere(0)
+    for k in range(used):
+        own, its = weights[k], strengths[np.uint64(nodes[k])]
+        for lane in range(LANES):
+            (x, y, z), (u, v, w), along = _source(own, its, lane)
+            a, b = own[of_force + np.uint64(lane)], own[of_ray + np.uint64(lane)] * along
+            fx, fy, fz = fx + a * u, fy + a * v, fz + a * w
+            rx, ry, rz = rx + b * x, ry + b * y, rz + b * z
+            scalar = scalar + own[of_scalar + np.uint64(lane)] * along
+    if plan[3] >= 0:
+        _add(sums, plan[3], fx, fy, fz)
+    if plan[5] >= 0:
+        _add(sums, plan[5], rx, ry, rz)
+    if plan[7] >= 0:
+        store(sums, plan[7], load(sums, plan[7]) + scalar)
 
 
 @inlined
-def _weighted(work: Floats, forces: Floats, first: int) -> tuple[float, ...]:
-    """`_vectors` where B is zero."""
-    a = b = c = _NULL
-    for j in range(work.shape[1]):
-        a = moved(a, work[_A, j], _column(forces, first, j))
-        b = moved(b, work[_A, j], _column(forces, first + 3, j))
-        c = moved(c, work[_A, j], _column(forces, first + 6, j))
-    return a + b + c
+def _add_second_order(
+    sums: Floats, plan: Ints, weights: Floats, strengths: Floats, nodes: Ints, used: int
+) -> None:
+    of_force, of_ray = np.uint64(LANES * plan[2]), np.uint64(LANES * plan[4])
+    xx = yy = zz = xy = xz = yz = everywhere(0)
+    for k in range(used):
+        own, its = weights[k], strengths[np.uint64(nodes[k])]
+        for lane in range(LANES):
+            (x, y, z), (u, v, w), along = _source(own, its, lane)
+            a, b = own[of_force + np.uint64(lane)], own[of_ray + np.uint64(lane)] * along
+            u, v, w = a * u + b * x, a * v + b * y, a * w + b * z
+            xx, yy, zz = xx + u * x, yy + v * y, zz + w * z
+            xy, xz, yz = xy + (u * y + v * x), xz + (u * z + w * x), yz + (v * z + w * y)
+    _add(sums, plan[3], xx, yy, zz)
+    _add(sums, plan[3] + 3, xy, xz, yz)
 
 
 @inlined
-def _second_order(work: Floats, forces: Floats, force: int) -> tuple[float, ...]:
-    xx = yy = zz = xy = xz = yz = _ZERO
-    for j in range(work.shape[1]):
-        (x, y, z), (u, v, w) = _column(work, _X, j), _plus_source(_NULL, work, forces, force, j)
-        xx, yy, zz = xx + u * x, yy + v * y, zz + w * z
-        xy, xz, yz = xy + u * y + v * x, xz + u * z + w * x, yz + v * z + w * y
-    return xx, yy, zz, xy, xz, yz
-
-
-@inlined
-def _third_order(work: Floats, forces: Floats, force: int) -> tuple[float, ...]:
-    xxx = yyy = zzz = xyz = xxy = xxz = yyx = yyz = zzx = zzy = _ZERO
-    for j in range(work.shape[1]):
-        (x, y, z), (u, v, w) = _column(work, _X, j), _plus_source(_NULL, work, forces, force, j)
-        xx, yy, zz, xy, xz, yz = u * x, v * y, w * z, u * y + v * x, u * z + w * x, v * z + w * y
-        xxx, yyy, zzz = xxx + xx * x, yyy + yy * y, zzz + zz * z
-        xyz += xy * z + xz * y + yz * x
-        xxy, xxz = xxy + xx * y + xy * x, xxz + xx * z + xz * x
-        yyx, yyz = yyx + yy * x + xy * y, yyz + yy * z + yz * y
-        zzx, zzy = zzx + zz * x + xz * z, zzy + zz * y + yz * z
-    return xxx, yyy, zzz, xyz, xxy, xxz, yyx, yyz, zzx, zzy
+def _add_third_order(
+    sums: Floats, plan: Ints, weights: Floats, strengths: Floats, nodes: Ints, used: int
+) -> None:
+    """Only beams have this order, so A is zero."""
+    of_ray = np.uint64(LANES * plan[4])
+    xxx = yyy = zzz = xyz = xxy = xxz = yyx = yyz = zzx = zzy = everywhere(0)
+    for k in range(used):
+        own, its = weights[k], strengths[np.uint64(nodes[k])]
+        for lane in range(LANES):
+            (x, y, z), _, along = _source(own, its, lane)
+            b = own[of_ray + np.uint64(lane)] * along
+            bx = b * x
+            xx, yy, zz = bx * x, b * y * y, b * z * z
+            xxx, xxy, xxz, xyz = xxx + xx * x, xxy + xx * y, xxz + xx * z, xyz + bx * y * z
+            yyx, yyy, yyz = yyx + yy * x, yyy + yy * y, yyz + yy * z
+            zzx, zzy, zzz = zzx + zz * x, zzy + zz * y, zzz + zz * z
+    _add(sums, plan[3], xxx, yyy, zzz)
+    _add(sums, plan[3] + 3, 3 * xxy, 3 * xxz, 3 * yyx)
+    _add(sums, plan[3] + 6, 3 * yyz, 3 * zzx, 3 * zzy)
+    store(sums, plan[3] + 9, load(sums, plan[3] + 9) + 6 * xyz)

@@ -4,179 +4,212 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numpy.polynomial import legendre
 
-from bem.motions import MOTIONS
-from kndrag.kinetic.flights.wall import Wall
+from kndrag.kinetic.flights.obstacle import Obstacle
+from kndrag.kinetic.principle.forcing import Forcing
+from kndrag.kinetic.principle.products import empty_lanes
 from kndrag.kinetic.trial.families import COARSE, FINE, Family, Field, Part
-from kndrag.kinetic.trial.potentials import Potentials, harmonics
-from kndrag.kinetic.trial.sources import Sources
-from meshes.support.arrays import Floats, Ints, rigid_velocities
-from meshes.support.compiled import kernel
+from kndrag.kinetic.trial.potentials import COMPONENTS, Potentials
+from kndrag.kinetic.trial.strengths import Sources, strengths_for
+from meshes.support.arrays import Floats, Ints
+from meshes.support.compiled import inlined, kernel
+from meshes.support.lanes import everywhere, in_lanes, load, store
+from meshes.support.vectors import Vector, dot, integer, moved, row
 
-# Sources are this much wider than their patches, so that their sum has no ripple.
-_OVERLAP = 1.5
 # In equal-volume radii. However long λ is, further from the body than a few times this the sources
 # describe the flow well.
 _LONGEST_FREE_PATH = 2.0
+# Where each group of factors starts; `_direction_factors` and `_wall_factors` fill them in. First
+# come the harmonics of each order, then what takes a part of a vector or a tensor, and last the
+# Legendre polynomials of the cosine with m, and their derivatives.
+_WHOLE = (0, 1, 4, 10)
+_NORMAL, _TANGENTIAL, _NORMAL_OF_TENSOR, _TANGENTIAL_OF_TENSOR = 20, 23, 26, 32
+_LEGENDRE, _DERIVATIVE, _FACTORS = 38, 42, 47
+_PARTS = {
+    Part.NORMAL: (0, _NORMAL, _NORMAL_OF_TENSOR),
+    Part.TANGENTIAL: (0, _TANGENTIAL, _TANGENTIAL_OF_TENSOR),
+}
 
 
-class Combination(NamedTuple):
-    """Sums of families: term k adds `coefficients[k]` (6,) times a family to `outputs[k]`.
+class Surroundings(NamedTuple):
+    """All that the trial functions know of p points.
 
-    The terms of family f are those from `starts[f]` to `starts[f + 1]`.
+    fields: (p, rows, LANES). profiles: (p, k). away: (p, 3) the direction m from the wall.
     """
 
-    starts: Ints
-    outputs: Ints
-    coefficients: Floats
-
-    @classmethod
-    def of(cls, families: Ints, outputs: Ints, coefficients: Floats) -> "Combination":
-        order = np.argsort(families, kind="stable")
-        starts = np.concatenate([[0], np.cumsum(np.bincount(families))])
-        return cls(starts, outputs[order], np.ascontiguousarray(coefficients[order], np.float32))
-
-    @classmethod
-    def identity(cls, count: int) -> "Combination":
-        return cls.of(np.arange(count), np.arange(count), np.ones((count, MOTIONS)))
+    fields: Floats
+    profiles: Floats
+    away: Floats
 
 
 class TrialFunctions:
-    """The functions of some families, for one body, one pair of levels and one mean free path."""
+    """The functions of some families, for one bundle of columns, pair of levels and λ."""
 
     def __init__(
         self,
         families: Sequence[Family],
-        wall: Wall,
+        forcing: Forcing,
         levels: tuple[Sources, Sources],
-        motions: Floats,
         mean_free_path: float,
-        slip_lengths: Floats,
+        accommodation: float,
     ) -> None:
-        """`levels` are the fine sources and the coarse; `motions` has (v, ω) in its columns."""
-        self._families, self._wall, self._motions = families, wall, motions
+        """`levels` are the fine sources and the coarse."""
         self._free_path = min(mean_free_path, _LONGEST_FREE_PATH)
         self._thickness = 4 * np.pi / levels[FINE].areas.sum()
-        self._potentials, self._strengths = [], []
+        fields = list(dict.fromkeys(each.field for each in families))
+        self.rows: dict[Field, int] = {}
+        self._sums, self._size = [], 0
         for level, sources in enumerate(levels):
-            fields = [each.field for each in families if each.field.level == level]
-            terms = [(field.kernel, field.strengths) for field in fields]
-            lengths = slip_lengths[: 1 + max(which for _, which in terms)]
-            widths = _OVERLAP * sources.widths
-            self._potentials.append(Potentials(sources.centres, widths, terms, mean_free_path))
-            self._strengths.append(
-                np.array([sources.strengths(motions, *pair) for pair in lengths])
-            )
+            summed = [each._replace(relative=False) for each in fields if each.level == level]
+            sets = sorted({each.strengths for each in summed})
+            terms = [(each.kernel, sets.index(each.strengths)) for each in summed]
+            potentials = Potentials(sources.tree, terms, mean_free_path, self._size)
+            strengths = [
+                strengths_for(sources, which, forcing, mean_free_path, accommodation)
+                for which in sets
+            ]
+            self._sums.append((potentials, potentials.gathered(strengths)))
+            self.rows.update(zip(summed, map(potentials.rows.__getitem__, terms), strict=True))
+            self._size = potentials.stop
 
-    def values(
-        self, points: Floats, at: Ints, directions: Floats, combination: Combination
-    ) -> tuple[Floats, Floats]:
-        """The combined functions (n, outputs, 6) at `points[at]`, for `directions` (n, 3).
+        # The wall's own velocity or temperature, for each relative field.
+        self._relative = {
+            each: in_lanes(forcing.velocity if each.kernel.order else forcing.temperature[:, None])
+            for each in fields
+            if each.relative
+        }
+        for field, affine in self._relative.items():
+            self.rows[field], self._size = self._size, self._size + affine.shape[1]
 
-        Also each point's distance from the wall, as far as any profile reaches.
-        """
-        tensors, first_rows, widths = self._fields(points)
-        profiles = list(dict.fromkeys(each.profile for each in self._families if each.profile))
-        scales = [*widths, np.full(len(points), self._free_path)]
-        reaches = np.array([each.reach * scales[each.scale] for each in profiles])
-        distances, away = self._wall.nearest(points, reaches.max(axis=0))
-        weights = np.ones((len(profiles) + 1, len(points)), np.float32)
-        for weight, profile, reach in zip(weights, profiles, reaches, strict=False):
-            left = np.maximum(1 - distances / reach, 0)
-            weight[:] = left * left * left / (1 + distances / self._thickness) ** profile.decay
-        heading, away = (np.ascontiguousarray(each.T, np.float32) for each in (directions, away))
-        angular, angular_rows = _angular_factors(self._families, heading, away.take(at, axis=1))
-        weight_rows = [[*profiles, None].index(each.profile) for each in self._families]
-        table = np.column_stack([first_rows, angular_rows, weight_rows])
-        values = np.zeros((len(at), combination.outputs.max() + 1, MOTIONS), np.float32)
-        _contract(tensors, at, angular, weights, table, combination, values)
-        return values, distances
+        profiles = list(dict.fromkeys(each.profile for each in families if each.profile))
+        self._scales, self._reaches, self._decays = map(np.array, zip(*profiles, strict=True))
+        table = [
+            (self.rows[each.field], *_angular(each), [*profiles, None].index(each.profile), index)
+            for index, each in enumerate(families)
+        ]
+        self._table = np.array(sorted(table), np.uint64)
 
-    def _fields(self, points: Floats) -> tuple[Floats, list[int], tuple[Floats, ...]]:
-        """Their components (p, rows, 6), each family's first row, and the levels' local widths."""
-        pairs = zip(self._potentials, self._strengths, strict=True)
-        sums, widths = zip(*(each.at(points, strengths) for each, strengths in pairs), strict=True)
-        rigid = (rigid_velocities(points).reshape(-1, 6) @ self._motions).astype(np.float32)
-        blocks = list(sums)
-        rows: dict[Field, int] = {}
-        for field in dict.fromkeys(each.field for each in self._families):
-            start = self._potentials[field.level].offsets[field.kernel, field.strengths]
-            if field.relative:
-                rows[field] = sum(block.shape[1] for block in blocks)
-                blocks.append(
-                    rigid.reshape(-1, 3, MOTIONS) - sums[field.level][:, start : start + 3]
-                )
-            else:
-                rows[field] = start + (self._potentials[FINE].size if field.level == COARSE else 0)
-        return np.concatenate(blocks, axis=1), [rows[each.field] for each in self._families], widths
+    def fields(self, points: Floats) -> tuple[Floats, Floats]:
+        """Their components (p, rows, LANES), and the lengths (p, 3) that scale the profiles."""
+        fields = empty_lanes(len(points), self._size)
+        scales = np.full((len(points), 3), self._free_path, np.float32)
+        for level, (potentials, strengths) in zip((FINE, COARSE), self._sums, strict=True):
+            scales[:, level] = potentials.fill(fields, points, strengths)
+        places = np.column_stack([np.ones(len(points)), points]).astype(np.float32)
+        for field, affine in self._relative.items():
+            own, summed = self.rows[field], self.rows[field._replace(relative=False)]
+            count = affine.shape[1]
+            walls = (places @ affine.reshape(4, -1)).reshape(-1, *affine.shape[1:])
+            np.subtract(walls, fields[:, summed : summed + count], fields[:, own : own + count])
+        return fields, scales
 
+    def reach(self, scales: Floats) -> Floats:
+        """(p,): no profile reaches further from the wall."""
+        return np.max(scales[:, self._scales] * self._reaches, axis=1)
 
-def _angular_factors(
-    families: Sequence[Family], directions: Floats, away: Floats
-) -> tuple[Floats, list[tuple[int, int]]]:
-    """What to multiply fields' components by (rows, n); each family's first row, and how many."""
-    whole, cosines = harmonics(directions), np.sum(directions * away, axis=0)
-    across = directions - cosines * away
-    factors: list[Floats] = []
-    rows: dict[tuple[int, int, Part], tuple[int, int]] = {}
-    kinds = [(each.order, each.field.kernel.order, each.part) for each in families]
-    for order, rank, part in dict.fromkeys(kinds):
-        series = np.eye(order + 1, dtype=np.float32)[order]
-        if part is Part.WHOLE:
-            factor = whole[order]
-        elif part is Part.NORMAL:
-            factor = away * legendre.legval(cosines, series)
-        else:
-            factor = across * legendre.legval(cosines, legendre.legder(series))
-        if rank == 2 and part is not Part.WHOLE:
-            factor = _traceless_product(away, factor)
-        rows[order, rank, part] = sum(map(len, factors)), len(factor)
-        factors.append(factor)
-    return np.concatenate(factors, dtype=np.float32), [rows[kind] for kind in kinds]
+    def profiles(self, scales: Floats, distances: Floats) -> Floats:
+        """(p, k), with a last column of ones."""
+        profiles = np.ones((len(scales), len(self._scales) + 1), np.float32)
+        left = np.maximum(1 - distances[:, None] / (scales[:, self._scales] * self._reaches), 0)
+        fading = 1 / (1 + distances / self._thickness)
+        fading = np.column_stack([np.ones_like(fading), fading, fading**2])
+        profiles[:, :-1] = left * left * left * fading[:, self._decays]
+        return profiles
+
+    def values(self, surroundings: Surroundings, ends: Ints, directions: Floats) -> Floats:
+        """(2, n, families, LANES) at the points `ends` (2, n), for directions (2, n, 3)."""
+        values = empty_lanes(ends.size, len(self._table))
+        factors, directions = np.ones(_FACTORS, np.float32), directions.reshape(-1, 3)
+        _contract(*surroundings, ends.ravel(), directions, self._table, factors, values)
+        return values.reshape(2, -1, *values.shape[1:])
 
 
-def _traceless_product(a: Floats, b: Floats) -> Floats:
-    """The factors (6, n) that give a·T·b, from the coefficients of a tensor T with its trace."""
-    (x, y, z), (u, v, w) = a, b
-    trace = (x * u + y * v + z * w) / 3
-    diagonal = [x * u - trace, y * v - trace, z * w - trace]
-    return np.array([*diagonal, (x * v + y * u) / 2, (x * w + z * u) / 2, (y * w + z * v) / 2])
+def survey(
+    trials: Sequence[TrialFunctions], obstacle: Obstacle, points: Floats
+) -> tuple[list[Surroundings], Floats]:
+    """Each one's `Surroundings`; and the distances (p,) from the wall, as far as profiles reach."""
+    found = [each.fields(points) for each in trials]
+    reaches = [each.reach(scales) for each, (_, scales) in zip(trials, found, strict=True)]
+    distances, away = obstacle.nearest(points, np.max(reaches, axis=0))
+    return [
+        Surroundings(fields, each.profiles(scales, distances), away)
+        for each, (fields, scales) in zip(trials, found, strict=True)
+    ], distances
+
+
+def _angular(family: Family) -> tuple[int, int, int]:
+    """The first of the factors for its field's components, how many, and the one for their sum."""
+    rank = family.field.kernel.order
+    if family.part is Part.WHOLE:
+        return _WHOLE[rank], COMPONENTS[rank], 0
+    series = _LEGENDRE if family.part is Part.NORMAL else _DERIVATIVE
+    return _PARTS[family.part][rank], COMPONENTS[rank], series + family.order
 
 
 @kernel
 def _contract(
-    tensors: Floats,
-    at: Ints,
-    angular: Floats,
+    fields: Floats,
     profiles: Floats,
+    away: Floats,
+    at: Ints,
+    directions: Floats,
     table: Ints,
-    combination: Combination,
+    factors: Floats,
     values: Floats,
 ) -> None:
-    """profile × Σ component × angular factor, with the six motions kept in registers.
-
-    Unsigned indices spare Numba's test for negative ones.
-    """
-    starts, outputs, coefficients = combination
+    """profile × polynomial × Σ component × factor. Families that share the sum are adjacent."""
     for end in range(len(at)):
-        point = np.uint64(at[end])
+        point, direction = np.uint64(at[end]), row(directions, end)
+        _direction_factors(factors, direction)
+        _wall_factors(factors, direction, row(away, at[end]))
+        total = everywhere(0)
         for family in range(len(table)):
-            scale = profiles[np.uint64(table[family, 3]), point]
-            if scale == 0:
-                continue
-            a = b = c = d = e = f = np.float32(0)
-            for k in range(table[family, 2]):
-                row = np.uint64(table[family, 0] + k)
-                weight = scale * angular[np.uint64(table[family, 1] + k), end]
-                a, b = a + weight * tensors[point, row, 0], b + weight * tensors[point, row, 1]
-                c, d = c + weight * tensors[point, row, 2], d + weight * tensors[point, row, 3]
-                e, f = e + weight * tensors[point, row, 4], f + weight * tensors[point, row, 5]
-            for term in range(np.uint64(starts[family]), np.uint64(starts[family + 1])):
-                out = np.uint64(outputs[term])
-                values[end, out, 0] += a * coefficients[term, 0]
-                values[end, out, 1] += b * coefficients[term, 1]
-                values[end, out, 2] += c * coefficients[term, 2]
-                values[end, out, 3] += d * coefficients[term, 3]
-                values[end, out, 4] += e * coefficients[term, 4]
-                values[end, out, 5] += f * coefficients[term, 5]
+            first, start = table[family, 0], table[family, 1]
+            if family == 0 or first != table[family - 1, 0] or start != table[family - 1, 1]:
+                total = factors[start] * load(fields, (point, first))
+                for k in range(np.uint64(1), table[family, 2]):
+                    total = total + factors[start + k] * load(fields, (point, first + k))
+            scale = factors[table[family, 3]] * profiles[point, table[family, 4]]
+            store(values, (end, table[family, 5]), scale * total)
+
+
+@inlined
+def _put(factors: Floats, start: int, values: Vector) -> None:
+    factors[start], factors[start + 1], factors[start + 2] = values
+
+
+@inlined
+def _direction_factors(factors: Floats, direction: Vector) -> None:
+    """The monomials of each order, less their traces."""
+    x, y, z = direction
+    xx, yy, zz = x * x, y * y, z * z
+    _put(factors, integer(1), direction)
+    _put(factors, integer(4), (xx - 1 / 3, yy - 1 / 3, zz - 1 / 3))
+    _put(factors, integer(7), (x * y, x * z, y * z))
+    _put(factors, integer(10), (x * (xx - 0.6), y * (yy - 0.6), z * (zz - 0.6)))
+    xx, yy, zz = xx - 0.2, yy - 0.2, zz - 0.2
+    _put(factors, integer(13), (xx * y, xx * z, yy * x))
+    _put(factors, integer(16), (yy * z, zz * x, zz * y))
+    factors[19] = x * y * z
+
+
+@inlined
+def _wall_factors(factors: Floats, direction: Vector, away: Vector) -> None:
+    c = dot(direction, away)
+    across, square = moved(direction, -c, away), c * c
+    _put(factors, integer(_NORMAL), away)
+    _put(factors, integer(_TANGENTIAL), across)
+    _traceless_product(factors, integer(_NORMAL_OF_TENSOR), away, away)
+    _traceless_product(factors, integer(_TANGENTIAL_OF_TENSOR), away, across)
+    _put(factors, integer(_LEGENDRE + 1), (c, 1.5 * square - 0.5, c * (2.5 * square - 1.5)))
+    factors[_LEGENDRE + 4] = (4.375 * square - 3.75) * square + 0.375
+    slopes = 3 * c, 7.5 * square - 1.5, c * (17.5 * square - 7.5)
+    _put(factors, integer(_DERIVATIVE + 2), slopes)
+
+
+@inlined
+def _traceless_product(factors: Floats, start: int, a: Vector, b: Vector) -> None:
+    """The six factors that give a·T·b, from the coefficients of a tensor T with its trace."""
+    (x, y, z), (u, v, w), trace = a, b, dot(a, b) / 3
+    _put(factors, start, (x * u - trace, y * v - trace, z * w - trace))
+    _put(factors, start + 3, ((x * v + y * u) / 2, (x * w + z * u) / 2, (y * w + z * v) / 2))

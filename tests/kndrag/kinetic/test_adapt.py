@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from kndrag.kinetic.adapt import worth_refining
+from kndrag.kinetic.adapt import cheapest_growth, worth_refining
 
 
 @pytest.mark.parametrize(
@@ -18,4 +18,16 @@ from kndrag.kinetic.adapt import worth_refining
     ],
 )
 def test_sources_are_added_where_trial_errors_leave_too_little_for_noise(shares, chosen):
-    assert worth_refining(np.array(shares, float), np.array([2.0, 2.0])).tolist() == chosen
+    assert worth_refining(np.array(shares, float), 2.0).tolist() == chosen
+
+
+def test_flights_go_where_they_cut_most_variance_for_their_cost():
+    """Neyman's rule: the work of each set is in proportion to √(variance × cost)."""
+    variances, costs = np.array([[4.0, 1.0, 1e-4]]), np.array([1.0, 4.0, 1.0])
+    factors = cheapest_growth(variances, costs)
+    assert factors == pytest.approx([8, 2, 1], rel=1e-3)
+
+
+def test_every_knudsen_number_gets_the_flights_that_it_needs():
+    variances = np.array([[3.0, 0.0], [0.3, 1.8]])
+    assert variances @ (1 / cheapest_growth(variances, np.ones(2))) == pytest.approx(1, rel=1e-2)

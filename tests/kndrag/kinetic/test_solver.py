@@ -9,7 +9,7 @@ from scipy.spatial.transform import Rotation
 import freemolecular
 import kndrag
 from kndrag import shapes
-from kndrag.kinetic import adapt, sphere
+from kndrag.kinetic import adapt, solver, sphere
 from kndrag.kinetic.principle import collisions
 from kndrag.physics import rigid
 from kndrag.validation import kinetic_cases
@@ -48,6 +48,14 @@ def test_a_mesh_meets_dsmc_and_the_prototype():
     rows = list(kinetic_cases.compare(Setting("spheroid"), particle))
     assert {row.source for row in rows} == {"our prototype", "our DSMC"}
     assert [row for row in rows if not row.passed] == []
+
+
+@pytest.mark.parametrize("name", ["disc", "tube"])
+def test_thin_and_hollow_bodies_meet_dsmc(name):
+    particle = kinetic_cases.solve(Setting(name), tol=5e-3, kinetic_tol=0.02)
+    [row] = [row for row in kinetic_cases.compare(Setting(name), particle) if "DSMC" in row.source]
+    assert row.passed
+    assert not [each for each in particle.warnings if "kinetic" in each.code]
 
 
 def test_single_solves_give_the_slope_and_the_free_molecular_limit():
@@ -103,6 +111,7 @@ def test_the_edge_cutoff_does_not_move_it():
 
 def test_an_exhausted_budget_gives_the_true_estimate_and_a_warning(bent, monkeypatch):
     monkeypatch.setattr(adapt, "WORK_BUDGET", 1e5)
+    monkeypatch.setattr(adapt, "_PILOT_DRAWS", 1)
     particle = kndrag.analyze(BENT, kinetic=True, tol=0.03, seed=3)
     assert [warning.code for warning in particle.warnings if "kinetic" in warning.code] == [
         "kinetic-work-exhausted"
@@ -110,6 +119,25 @@ def test_an_exhausted_budget_gives_the_true_estimate_and_a_warning(bent, monkeyp
     assert particle.error["kinetic"] > 0.02
     allowed = np.hypot(particle.error["kinetic"], bent.error["kinetic"])
     assert difference(particle.resistance(KN), bent.resistance(KN)) < 1.5 * allowed
+
+
+def shortfall_of(shape):
+    particle = kndrag.analyze(shape, kinetic=True, kinetic_tol=0.04, tol=0.02)
+    assert particle.error["kinetic"] > 0.04
+    [warning] = [each for each in particle.warnings if "kinetic" in each.code]
+    return warning
+
+
+def test_a_warning_names_the_cap_on_sources(monkeypatch):
+    monkeypatch.setattr(adapt, "_MOST_SOURCES", 100)
+    assert adapt.Shortfall.SOURCES in shortfall_of(shapes.spheroid(1000, 1))
+
+
+def test_a_warning_names_the_cap_on_knudsen_numbers(monkeypatch):
+    monkeypatch.setattr(adapt, "_MOST_SOLVES", 0)
+    monkeypatch.setattr(solver, "_LOWEST", 300.0)
+    monkeypatch.setattr(solver, "_HIGHEST", 300.0)
+    assert adapt.Shortfall.SOLVES in shortfall_of(shapes.box(1, 1, 1))
 
 
 def test_a_coarse_mesh_does_not_loosen_the_control_variate(monkeypatch):

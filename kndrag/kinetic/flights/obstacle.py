@@ -3,14 +3,15 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.stats import qmc
 
 from freemolecular.importance import by_lever_arm
 from kndrag.kinetic.flights import tracing
+from kndrag.kinetic.flights.scattering import MaxwellLaw
 from meshes.body import Body
 from meshes.elements.quadratic import are_flat
 from meshes.rays import scene
 from meshes.rays.nearest import nearest_walls
+from meshes.rays.sequences import shifted_sobol
 from meshes.support.arrays import Bools, Floats, Ints, norm
 from meshes.support.bvh import Stack
 
@@ -19,6 +20,8 @@ _BURIED = 1e-9
 # So many points find the spheres' area well within this fraction. A smaller hollow adds to K only
 # its area times the squared error of the trial functions in it.
 _SURVEY_POINTS, _HOLLOW = 2**17, 0.015
+# Room for each draw's bounces. Where that is too little, the flights are traced again.
+_USUAL_BOUNCES = 3
 
 
 class WallPoints(NamedTuple):
@@ -36,7 +39,7 @@ class WallPoints(NamedTuple):
         return WallPoints._make(part[which] for part in self)
 
 
-class Wall:
+class Obstacle:
     """Exact spheres or closed triangles, in the body's internal coordinates."""
 
     def __init__(self, elements: scene.Elements) -> None:
@@ -44,12 +47,12 @@ class Wall:
         self._bounds = by_lever_arm(elements, np.zeros(3))
 
     @classmethod
-    def of(cls, body: Body, tol: float) -> "Wall":
+    def of(cls, body: Body, tol: float) -> "Obstacle":
         """Exact spheres where they fill the body, and else its reference surface for `tol`."""
         wall = cls(scene.of_body(body, tol))
         if body.spheres is not None:
             # The spheres of a packed cluster are only those that show, with a hollow behind them.
-            exposed = wall.sample(qmc.Sobol(2, rng=0).random(_SURVEY_POINTS)).areas.sum()
+            exposed = wall.sample(shifted_sobol(0, _SURVEY_POINTS, 2, 0)).areas.sum()
             if exposed > (1 + _HOLLOW) * body.area:
                 nodes = body.reference_surface(tol).nodes
                 return cls(scene.of_triangles(nodes, are_flat(nodes)))
@@ -85,12 +88,15 @@ class Wall:
         return nearest_walls(self.scene, points, reach)
 
     def follow(
-        self, first: tracing.Bounces, frequencies: Floats, accommodation: float, asked: Bools
-    ) -> tuple[Bools, tracing.Paths]:
-        """Which of the `asked` bounces are the first of a flight, and those flights."""
-        count, kept = len(asked), asked.copy()
-        points, directions, impulses = np.zeros((3, 2, count, 3))
-        paths = tracing.Paths(points, directions, np.zeros((2, count)), impulses)
-        stack = Stack.empty()
-        tracing.follow(self.scene, first, frequencies, accommodation, kept, paths, stack)
-        return kept, paths
+        self, first: tracing.FirstBounces, frequencies: Floats, law: MaxwellLaw, asked: Bools
+    ) -> tracing.Trail:
+        """The flights of those `asked` bounces that are the first of one."""
+        count = len(asked)
+        ends, counts, room = np.empty((2, count, 3)), np.zeros(count, np.int64), 0
+        needed = _USUAL_BOUNCES * count
+        while needed > room:
+            trail, room = tracing.Trail(ends, counts, np.empty((3, needed, 3))), needed
+            needed = tracing.follow(
+                self.scene, first, frequencies, law, asked, trail, Stack.empty()
+            )
+        return trail._replace(bounces=trail.bounces[:, :needed])
