@@ -1,57 +1,48 @@
-"""Single kinetic solves with ever more sources, where the curve differs most from the prototype."""
+"""The trial functions' error against its estimate, and what the tree over the sources costs.
+
+Every solve of a shape takes the same flights, so their noise largely cancels.
+"""
 
 from collections.abc import Iterator
+from unittest.mock import patch
 
 import numpy as np
 
-import kndrag
+from benchmarks.kinetic_solves import CASES, constant, diagonal, problem_of
 from benchmarks.tables import Row
 from kndrag.kinetic.estimate import estimate
-from kndrag.kinetic.flights.wall import Wall
-from kndrag.kinetic.principle.collisions import hard_spheres
 from kndrag.kinetic.problem import Problem
-from kndrag.kinetic.sampler import GAS, WALL, Sampler
-from kndrag.validation.kinetic_cases import exact_shape
-from kndrag.validation.kinetic_references import PROTOTYPE, Setting
-from meshes.support.arrays import Floats
+from kndrag.kinetic.sampler import Sampler
 from meshes.support.threads import using_threads
 
-_CASES = (("disc", 1.0), ("cube", 0.3), ("spheroid", 0.3))
-# Draws in each replicate that fit the trial functions, and that then evaluate them.
-_FITTING, _FROZEN = 2048, 6144
+_DRAWS, _LEVELS, _FINEST = 2048, (3, 4, 5), 6
 
 
 def run(quick: bool) -> list[Row]:
     with using_threads(None):
-        return [row for case in _CASES for row in _rows(*case, range(3, 4 if quick else 7))]
+        return [row for case in CASES[: 1 if quick else None] for row in _rows(*case)]
 
 
-def _rows(name: str, mean_free_path: float, levels: range) -> Iterator[Row]:
-    """K along x, and the mean of K about y and z, which symmetry makes equal."""
-    body = exact_shape(name).body()
-    radius = body.frame.scale
-    limits = kndrag.analyze(exact_shape(name), tol=1e-2).scaled(1 / radius)
-    problem = Problem(Wall.of(body, 1e-3), hard_spheres(), 1.0, limits.K0, limits.Kinf, seed=0)
-    to_axes = np.linalg.inv(problem.motions) * np.repeat([radius, radius**3], 3) ** 0.5
-    known = PROTOTYPE[Setting(name)][mean_free_path]
-    for level in levels:
-        sampler = Sampler(problem, mean_free_path / radius, level)
-        for draws in (_FITTING, _FROZEN):
-            sampler.add(GAS, draws)
-            sampler.add(WALL, draws // 2)
-            if not sampler.frozen:
-                sampler.freeze()
-        K = np.einsum("ai,rab,bi->ri", to_axes, estimate(sampler).replicates, to_axes)
+def _rows(name: str, mean_free_path: float) -> Iterator[Row]:
+    problem = problem_of(name)
+    finest = Sampler(problem, mean_free_path, _FINEST)
+
+    def solved(problem: Problem, level: int) -> Sampler:
+        with patch("kndrag.kinetic.sampler.density_for", lambda *_: finest.density):
+            sampler = Sampler(problem, mean_free_path, level)
+        sampler.add((_DRAWS, _DRAWS))
+        return sampler
+
+    truth = diagonal(solved(problem, _FINEST).mean_forms()[0])
+    for level in _LEVELS:
+        sampler = solved(problem, level)
+        K = diagonal(sampler.mean_forms()[0])
+        with constant("trial.tree._OPENING", 100):
+            direct = diagonal(solved(problem_of(name), level).mean_forms()[0])
         yield {
             "shape": f"{name}, λ = {mean_free_path:g}",
             "sources": problem.levels.count(level),
-            "along x": _with_error(K[:, 0]),
-            "prototype along x": f"{known[0]:.4g}",
-            "tumbling": _with_error(K[:, 4:].mean(axis=1)),
-            "prototype tumbling": f"{np.mean(known[4:]):.4g}",
+            "against the finest level": float(np.abs(K / truth - 1).max()),
+            "estimate": float(np.max(estimate(sampler).trial / truth)),
+            "against no tree": float(np.abs(K / direct - 1).max()),
         }
-
-
-def _with_error(replicates: Floats) -> str:
-    error = replicates.std(ddof=1) / np.sqrt(len(replicates))
-    return f"{replicates.mean():#.4g} ± {error:.1g}"

@@ -4,7 +4,7 @@ import trimesh
 
 from benchmarks.tables import Row
 from kndrag.validation import kinetic_cases
-from kndrag.validation.kinetic_references import PROTOTYPE
+from kndrag.validation.kinetic_references import PROTOTYPE, Setting
 
 
 def run(quick: bool) -> list[Row]:
@@ -19,7 +19,7 @@ def run(quick: bool) -> list[Row]:
             "ours": f"{found.ours:#.4g}",
             "difference": f"{found.ours / found.reference - 1:+.2%}",
         }
-        for setting in list(PROTOTYPE)[: 1 if quick else None]
+        for setting in [*PROTOTYPE, Setting("tube")][: 1 if quick else None]
         for form, shape in (("exact shape", None), ("mesh", _mesh(setting.shape)))
         for found in kinetic_cases.compare(setting, kinetic_cases.solve(setting, shape, tol=3e-3))
     ]
@@ -33,5 +33,6 @@ def _mesh(name: str) -> trimesh.Geometry:
         "sphere": ball,
         "spheroid": ball.copy().apply_scale((0.25, 1, 1)),
         "disc": trimesh.creation.cylinder(1, segment=[(-half, 0, 0), (half, 0, 0)], sections=64),
+        "tube": trimesh.creation.annulus(0.7, 1, segment=[(-1, 0, 0), (1, 0, 0)], sections=32),
         "cube": trimesh.creation.box((2, 2, 2)),
     }[name]
