@@ -42,7 +42,7 @@ def kernels_called(job):
 
 def test_the_rehearsals_call_the_kernels_of_a_real_analysis():
     cluster = shapes.spheres([[0, 0, 0], [2, 0, 0], [2, 2, 0]], 1)
-    options = {"tol": 3e-2, "capacitance": True}
+    options = {"tol": 3e-2, "capacitance": True, "kinetic": True, "kinetic_tol": 0.1}
     analyze(cluster, **options)  # Some kernels are imported only when their stage runs.
     needed = kernels_called(lambda: analyze(cluster, **options))
     rehearsals = map(resolve_name, rehearsals_for(cluster.body(), Options(**options)))
