@@ -33,6 +33,7 @@ class Particle(ParticleData):
     error: the estimated largest |ΔK_ij|/√(K_ii K_jj) of each, under their names; under
         "kinetic", that of the kinetic curve at its worst Kn, for the gas and wall in `settings`.
     kinetic_misfit: the table that holds that curve, or None if it was not solved.
+    thermal_table: heat transfer and thermophoresis against Kn, which `in_gas` reads; or None.
     warnings: sentences to read, each with a `code` for programs.
     settings, diagnostics: what the solver was asked, and what it did.
     reading: how the file's numbers were understood, such as which column gave the radius.

@@ -10,7 +10,7 @@ import freemolecular
 from kndrag.analysis.measures import measures_of
 from kndrag.analysis.placement import Placement
 from kndrag.analysis.rehearsals import rehearsals_for
-from kndrag.analysis.responses import solve_responses
+from kndrag.analysis.responses import conductor_of, placed_responses
 from kndrag.analysis.shortfalls import shortfalls
 from kndrag.continuum import Budget, Outcome, solve_continuum
 from kndrag.continuum.control import error_to_settle_for, remaining_tolerance
@@ -40,7 +40,8 @@ def analyze(shape: Any, **keywords: Any) -> Particle:
     """Solve for a rigid particle's resistance in continuum, slip and free-molecular flow.
 
     With `kinetic=True`, also solve the linearised Boltzmann equation at every Kn between them.
-    `capacitance=True` and `strain=True` add the response to electric fields and to straining flows.
+    `capacitance=True` and `strain=True` add the response to electric fields and to straining flows;
+    `thermal=True` adds heat transfer and thermophoresis.
 
     Args (defaults in brackets):
         shape: a path, a `trimesh.Trimesh`, a `meshio.Mesh`, `(vertices, faces)`, a 3-D array
@@ -99,16 +100,20 @@ def _solve(subject: LoadedBody, options: Options, progress: Callable[[str], None
         "K1": level.errors_K1.total,
         "Kinf": molecular.error + level.area_doubt,
     }
-    diagnostics, misfit, warnings = _diagnostics(outcome, molecular), None, molecular.warnings
+    conductor = conductor_of(body, level, options, progress)
+    diagnostics, warnings = _diagnostics(outcome, molecular), molecular.warnings
+    misfit = thermal = None
     if options.kinetic:
         # Its libraries take a second to load, and most users never ask for it.
         from kndrag.analysis.boltzmann import solve_kinetic
 
-        kinetic = solve_kinetic(body, level, molecular, error, options, progress)
+        for_heat = [conductor] if options.thermal else []
+        kinetic = solve_kinetic(body, level, molecular, error, options, progress, *for_heat)
         error[KINETIC], misfit = kinetic.error, kinetic.misfit
+        thermal = kinetic.thermal if options.thermal else None
         warnings += kinetic.warnings
         diagnostics |= kinetic.diagnostics
-    responses = solve_responses(body, level, placement, options, progress)
+    responses = placed_responses(level, conductor, placement)
     settings = options.settings | {"edge_cutoff": cutoff}
     slip_length = settings["slip_coefficient"] * length
     notices = (
@@ -138,6 +143,7 @@ def _solve(subject: LoadedBody, options: Options, progress: Callable[[str], None
         settings=settings,
         diagnostics=diagnostics | responses.diagnostics,
         kinetic_misfit=misfit,
+        thermal_table=thermal,
         fields=placement.fields(level, slip_length),
     )
 

@@ -1,7 +1,7 @@
 """The stages of `analyze` for `capacitance=True` and `strain=True`, in the user's unit."""
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -10,6 +10,9 @@ from kndrag.continuum import Level
 from kndrag.options.analysis import Options
 from meshes.body import Body
 from meshes.support.notices import Notice
+
+if TYPE_CHECKING:
+    from kndrag.potential.solver import Conductor
 
 
 class Responses(NamedTuple):
@@ -21,20 +24,23 @@ class Responses(NamedTuple):
     warnings: list[Notice]
 
 
-def solve_responses(
-    body: Body,
-    level: Level,
-    placement: Placement,
-    options: Options,
-    progress: Callable[[str], None],
-) -> Responses:
-    found, scale = Responses({}, {}, {}, []), body.frame.scale
-    if options.capacitance:
-        from kndrag.potential import solve_conductor
+def conductor_of(
+    body: Body, level: Level, options: Options, progress: Callable[[str], None]
+) -> "Conductor | None":
+    if not options.capacitance:
+        return None
+    from kndrag.potential import solve_conductor
 
-        conductor = solve_conductor(
-            body, tol=options.tol, seed=options.seed, area_doubt=level.area_doubt, progress=progress
-        )
+    return solve_conductor(
+        body, tol=options.tol, seed=options.seed, area_doubt=level.area_doubt, progress=progress
+    )
+
+
+def placed_responses(
+    level: Level, conductor: "Conductor | None", placement: Placement
+) -> Responses:
+    found, scale = Responses({}, {}, {}, []), placement.frame.scale
+    if conductor is not None:
         found.values["capacitance"] = scale * conductor.capacitance
         found.values["polarizability"] = scale**3 * conductor.polarizability
         found.error["capacitance"] = conductor.capacitance_error

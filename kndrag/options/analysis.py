@@ -69,6 +69,13 @@ class _SolverOptions:
         "also solve for the response to a straining flow, and the intrinsic viscosity",
         saved=True,
     )
+    thermal: bool = option(
+        False,
+        kinds.SWITCH,
+        "also solve for heat transfer and thermophoresis at every Kn, which implies kinetic and "
+        "capacitance",
+        saved=True,
+    )
     accommodation: float = option(
         1.0,
         kinds.ACCOMMODATION,
@@ -149,7 +156,7 @@ class _SolverOptions:
 # A dataclass lists the fields of its last base first.
 @dataclass(frozen=True, kw_only=True)
 class Options(ReadingOptions, _SolverOptions):
-    """Checked values, with β filled in. A bad one raises InputError before any work is done."""
+    """Checked values, with β and the implied solves filled in. A bad one raises InputError."""
 
     progress: Callable[[str], None] | None = option(
         None, kinds.FUNCTION, "called with a few words as each stage starts", changes_result=False
@@ -161,6 +168,8 @@ class Options(ReadingOptions, _SolverOptions):
         values = vars(self)
         values.update({name: each.checked(name, values[name]) for name, each in OPTIONS.items()})
         values["slip_coefficient"] = slip_coefficient(self.slip_coefficient, self.accommodation)
+        if self.thermal:
+            values.update(dict.fromkeys(IMPLIED_BY_THERMAL, True))
 
     @property
     def continuum_tol(self) -> float:
@@ -205,7 +214,8 @@ LENGTH_SETTINGS = tuple(name for name, each in OPTIONS.items() if each.is_length
 KINETIC_OPTIONS = ("kinetic_tol", "collisions")
 
 # The switches that add to a result, each with the options that only it uses.
-FURTHER_SOLVES = {"kinetic": KINETIC_OPTIONS, "capacitance": (), "strain": ()}
+FURTHER_SOLVES = {"kinetic": KINETIC_OPTIONS, "capacitance": (), "strain": (), "thermal": ()}
+IMPLIED_BY_THERMAL = ("kinetic", "capacitance")
 
 
 def without_solves(options: dict[str, Any], switches: Iterable[str]) -> dict[str, Any]:

@@ -1,10 +1,10 @@
 """Checks on the keywords together, which no one value shows."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from typing import Any
 from warnings import warn
 
-from kndrag.options.analysis import KINETIC_OPTIONS, OPTIONS, Options
+from kndrag.options.analysis import IMPLIED_BY_THERMAL, KINETIC_OPTIONS, OPTIONS, Options
 from kndrag.physics.models import KINETIC
 from meshes.support.errors import InputError
 from meshes.support.notices import Notice
@@ -17,13 +17,16 @@ class ToleranceWarning(UserWarning):
     """Issued before solving, since the wait would be long and in vain."""
 
 
-def check_keywords(function: str, keywords: Iterable[str]) -> None:
-    """Refuse an unknown keyword as Python would, and one that asks for half a kinetic solve."""
-    named = list(keywords)
-    for name in named:
+def check_keywords(function: str, keywords: Mapping[str, Any]) -> None:
+    """Refuse an unknown keyword as Python would, and those that ask for half a solve."""
+    for name in keywords:
         if name not in OPTIONS:
             raise TypeError(f"{function}() got an unexpected keyword argument {name!r}")
-    if "kinetic" not in named and (unused := [name for name in named if name in KINETIC_OPTIONS]):
+    if _is_on(keywords, "thermal", default=False):
+        for switch in IMPLIED_BY_THERMAL:
+            keywords = switched_on(keywords, switch, "thermal=True")
+    unused = [name for name in keywords if name in KINETIC_OPTIONS]
+    if unused and "kinetic" not in keywords:
         raise InputError(
             f"Only the kinetic solver uses {' and '.join(unused)}. Ask for it with kinetic=True, "
             "or with --model kinetic on the command line."
@@ -50,17 +53,22 @@ def unused_options(options: Options) -> list[Notice]:
 
 def for_model(keywords: Mapping[str, Any], model: str | None) -> dict[str, Any]:
     """The keywords with which `analyze` gives a particle that has this model."""
-    if model != KINETIC:
-        return {**keywords}
-    if not OPTIONS["kinetic"].checked("kinetic", keywords.get("kinetic", True)):
-        raise InputError("The kinetic model needs the kinetic solver, which was switched off.")
-    return {**keywords, "kinetic": True}
+    return switched_on(keywords, KINETIC, "The kinetic model") if model == KINETIC else {**keywords}
 
 
 def with_capacitance(keywords: Mapping[str, Any], is_needed: bool) -> dict[str, Any]:
     """The keywords with which `analyze` also serves a field or a vapour, if there is one."""
-    if not is_needed:
-        return {**keywords}
-    if not OPTIONS["capacitance"].checked("capacitance", keywords.get("capacitance", True)):
-        raise InputError("A field or a vapour needs the capacitance, which was switched off.")
-    return {**keywords, "capacitance": True}
+    return (
+        switched_on(keywords, "capacitance", "A field or a vapour") if is_needed else {**keywords}
+    )
+
+
+def switched_on(keywords: Mapping[str, Any], switch: str, reason: str) -> dict[str, Any]:
+    """With one of `FURTHER_SOLVES` on, unless the user expressly switched it off."""
+    if not _is_on(keywords, switch, default=True):
+        raise InputError(f"{reason} needs the {switch} solver, which was switched off.")
+    return {**keywords, switch: True}
+
+
+def _is_on(keywords: Mapping[str, Any], switch: str, default: bool) -> bool:
+    return OPTIONS[switch].checked(switch, keywords.get(switch, default))

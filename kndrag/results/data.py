@@ -8,10 +8,12 @@ from typing import Any
 
 import numpy as np
 
+from kndrag.options.analysis import IMPLIED_BY_THERMAL
 from kndrag.physics import rigid
 from kndrag.physics.correction import Correction
 from kndrag.physics.models import COLLISIONS, KINETIC
 from kndrag.physics.solved import MisfitTable
+from kndrag.physics.thermal import ThermalTable
 from kndrag.results.fields import SurfaceFields
 from kndrag.results.responses import RESPONSES, checked_responses, checked_tensor
 from kndrag.results.warnings import with_clipping
@@ -52,6 +54,7 @@ class ParticleData:
     reading: str = ""
     measures: Mapping[str, float] = field(default_factory=dict)
     responses: Mapping[str, Any] = field(default_factory=dict)
+    thermal_table: ThermalTable | None = None
 
     def __post_init__(self) -> None:
         # The dataclass is frozen, so the checked, read-only copies are stored through `vars`.
@@ -68,6 +71,7 @@ class ParticleData:
             state[name] = frozen_json(state[name])
         state["responses"] = checked_responses(self.responses, self.error)
         _check_kinetic(self)
+        _check_thermal(self)
         if self.unit is not None:
             state["unit"] = canonical_unit(self.unit)
         if self.fields is not None:
@@ -130,11 +134,7 @@ class ParticleData:
 
     def _response(self, name: str) -> Any:
         if name not in self.responses:
-            option = RESPONSES[name].option
-            raise InputError(
-                f"The {name} of {self.name} was not solved. Ask for it with analyze(shape, "
-                f"{option}=True), or give the shape's own file and --{option} on the command line."
-            )
+            raise not_solved(self, name, RESPONSES[name].option)
         return self.responses[name]
 
     def _measure(self, name: str) -> float:
@@ -150,7 +150,8 @@ class ParticleData:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         # Arrays come out of a pickle writable.
-        vars(self).update({"reading": "", "measures": {}, "responses": {}} | state)
+        added = {"reading": "", "measures": {}, "responses": {}, "thermal_table": None}
+        vars(self).update(added | state)
         self.__post_init__()
 
 
@@ -164,7 +165,16 @@ def is_solved_for(particle: ParticleData, option: str) -> bool:
     """Whether the particle has what one of `FURTHER_SOLVES` gives."""
     if option == KINETIC:
         return particle.kinetic_misfit is not None
+    if option == "thermal":
+        return particle.thermal_table is not None
     return any(RESPONSES[name].option == option for name in particle.responses)
+
+
+def not_solved(particle: ParticleData, name: str, option: str) -> InputError:
+    return InputError(
+        f"The {name} of {particle.name} was not solved. Ask for it with analyze(shape, "
+        f"{option}=True), or give the shape's own file and --{option} on the command line."
+    )
 
 
 def check_origin(origin: Floats, centroid: Floats, radius: float) -> None:
@@ -191,3 +201,15 @@ def _check_kinetic(particle: ParticleData) -> None:
     if (collisions := settings.get("collisions")) not in COLLISIONS:
         wanted = " or ".join(map(repr, COLLISIONS))
         raise checks.refusal("settings['collisions'], beside a kinetic_misfit,", wanted, collisions)
+
+
+def _check_thermal(particle: ParticleData) -> None:
+    """Forces need the kinetic curve, and a polyatomic gas's heat needs the capacitance."""
+    table = particle.thermal_table
+    if table is None:
+        if particle.settings.get("thermal"):
+            raise InputError("settings claim thermal curves: thermal_table is missing.")
+    elif not isinstance(table, ThermalTable):
+        raise checks.refusal("thermal_table", "that of a solved particle, or None", table)
+    elif not all(is_solved_for(particle, option) for option in IMPLIED_BY_THERMAL):
+        raise InputError("A thermal_table needs a kinetic_misfit and a capacitance beside it.")

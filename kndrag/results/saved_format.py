@@ -12,6 +12,7 @@ from kndrag.options.analysis import LENGTH_SETTINGS
 from kndrag.physics import conditions
 from kndrag.physics.models import KINETIC
 from kndrag.physics.solved import MisfitTable
+from kndrag.physics.thermal import ThermalTable
 from kndrag.results.data import MEASURES, TENSORS, ParticleData
 from kndrag.results.responses import RESPONSES
 from kndrag.results.warnings import codes
@@ -22,7 +23,7 @@ from meshes.support.notices import Notice
 
 FORMAT_VERSION = 3
 
-_MISFIT = "kinetic_misfit"
+_MISFIT, _THERMAL = "kinetic_misfit", "thermal_table"
 _KINDS: dict[str, Any] = {
     "name": str,
     "unit": str | None,
@@ -48,9 +49,10 @@ def to_record(particle: ParticleData) -> dict[str, Any]:
     record = {key: _plain(getattr(particle, key)) for key in _KINDS}
     record["warning_codes"] = codes(particle.warnings)
     record |= {"reading": particle.reading, **particle.measures, **_plain(particle.responses)}
-    if particle.kinetic_misfit:
-        table = dataclasses.asdict(particle.kinetic_misfit)
-        record[_MISFIT] = {key: _plain(each) for key, each in table.items() if each is not None}
+    for name in (_MISFIT, _THERMAL):
+        if table := getattr(particle, name):
+            columns = dataclasses.asdict(table).items()
+            record[name] = {key: _plain(each) for key, each in columns if each is not None}
     return {"format_version": FORMAT_VERSION, "kndrag_version": __version__, **record}
 
 
@@ -93,7 +95,8 @@ def particle_fields(record: Any) -> dict[str, Any]:
     return {key: record[key] for key in _KINDS} | {
         "error": error,
         "warnings": _warnings(record),
-        "kinetic_misfit": misfit,
+        _MISFIT: misfit,
+        _THERMAL: _thermal(record),
         "reading": reading,
         "responses": responses,
         "measures": {key: record[key] for key in MEASURES if record.get(key) is not None},
@@ -108,6 +111,15 @@ def _misfit(record: dict[str, Any]) -> MisfitTable | None:
     if not isinstance(table, dict) or not all(key in table for key in keys):
         raise InputError(f"its {_MISFIT!r} is missing or damaged.")
     return MisfitTable(table["free_paths"], table["particle"], table["sphere"], table.get("errors"))
+
+
+def _thermal(record: dict[str, Any]) -> ThermalTable | None:
+    if _THERMAL not in record:
+        return None
+    table, keys = record[_THERMAL], [each.name for each in dataclasses.fields(ThermalTable)]
+    if not isinstance(table, dict) or not all(key in table for key in keys):
+        raise InputError(f"its {_THERMAL!r} is missing or damaged.")
+    return ThermalTable(*(table[key] for key in keys))
 
 
 def _warnings(record: dict[str, Any]) -> list[str]:
