@@ -127,10 +127,7 @@ class _Solves:
         level = next(k for k in range(_FEWEST_SOURCES) if levels.count(k) >= wanted)
         if longer := [each for each in self.samplers if each.mean_free_path > mean_free_path]:
             level = min(longer, key=lambda each: each.mean_free_path).level
-        node = len(self.samplers)
-        self._pilot(node, mean_free_path, level)
-        while self._trial_error(node) > 2 * self._tol and self._refine(node):
-            pass
+        self._pilot(len(self.samplers), mean_free_path, level)
 
     def add_sources(self, budget: ErrorBudget) -> bool:
         """Refine where that costs less than the flights that would make up for the trial error."""
@@ -183,13 +180,10 @@ class _Solves:
         least = _LEAST_NOISE**2 * np.maximum(self._tol**2, squares)
         return np.sqrt(np.maximum(self._tol**2 - squares, least))
 
-    def _trial_error(self, node: int) -> float:
-        found = self.estimates[node]
-        return float(np.max(found.trial[:6] / np.abs(np.diag(found.tensor)[:6])))
-
     def _refine(self, node: int) -> bool:
         """Start a solve again with the next level of sources, if that can help."""
-        old, error = self.samplers[node], self._trial_error(node)
+        old, found = self.samplers[node], self.estimates[node]
+        error = float(np.max(found.trial / found.sizes))
         count = self._problem.levels.count(old.level + 1)
         if _STALLED * self._coarser.get(node, math.inf) < error < self._tol:
             self._finest[node] = Shortfall.STALLED

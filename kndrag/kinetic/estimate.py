@@ -41,6 +41,11 @@ class Estimate(NamedTuple):
     floor: Floats
 
     @property
+    def sizes(self) -> Floats:
+        """(c,) of the diagonal."""
+        return np.abs(np.diag(self.tensor))
+
+    @property
     def tensor(self) -> Floats:
         return self.parts.sum(axis=0).mean(axis=0)
 

@@ -25,8 +25,6 @@ _COVERAGE = 1.3
 _COMMON_NOISE, _COMMON_ERROR = 0.25, 0.5
 # The fraction of those other errors that shows off the diagonal.
 _COUPLED_ERROR = 0.3
-# More flights are trusted to remove at most so many times their own variance.
-_MOST_UNLEARNT = 3
 
 
 class _Observation(NamedTuple):
@@ -96,26 +94,33 @@ class Regression:
         """For the worst motion at each free path."""
         parts, solves, seen = self._parts(free_paths), slice(self._solves), self._seen
         gaps = np.minimum(self._gaps(free_paths), parts.between)
-        # What more flights would teach of the prior adds to the noise, as if it were more of it.
+        # Where the solves are uncertain, the curve leans on the prior, which errs at random too.
         unlearnt = parts.between - gaps
         np.einsum("gii->gi", unlearnt)[...] += parts.fit**2
         signs = np.random.default_rng(0).choice([-1, 1], parts.departures.shape[1:])
         signs = np.triu(signs) + np.triu(signs, 1).mT
         noisy = parts.departures + np.sqrt(unlearnt)[:, None] * signs
-        noise, sampling = map(_worst_variance, (noisy, parts.departures))
-        reducible = np.minimum(noise, _MOST_UNLEARNT * sampling)
-        fixed = np.hypot(parts.floor, parts.inherited).max(axis=1)
+        sampling = _worst_variance(parts.departures)
 
         weights = parts.weights[:, :, solves]
         variances = np.sum(seen.departures[solves] ** 2, axis=(1, 3))
         shares = np.einsum("ginj,nj->gn", weights**2, variances)[..., None] * seen.kinds[solves]
         trials = np.abs(np.einsum("ginj,nj->gin", weights, seen.trial[solves])).max(axis=1)
-        return ErrorBudget.shared_out(
+        budget = ErrorBudget.shared_out(
             free_paths,
-            noise=(reducible, shares),
+            noise=(sampling, shares),
             trial=(np.abs(parts.trial).max(axis=1), trials),
             gaps=_COVERAGE * np.sqrt(gaps.sum(axis=2).max(axis=1)),
-            fixed=np.sqrt(fixed**2 + noise - reducible),
+            fixed=np.hypot(parts.floor, parts.inherited).max(axis=1),
+        )
+        nodes = self._nodes[solves]
+        noise = np.einsum("nrii->nri", seen.departures[solves] ** 2).mean(axis=1).max(axis=1)
+        return budget.blaming(
+            np.maximum(_worst_variance(noisy) - sampling, 0),
+            nodes,
+            noise[:, None] * seen.kinds[solves],
+            seen.trial[solves].max(axis=1),
+            np.hypot(seen.floor[solves], np.hypot(*self._from_limits(nodes))).max(axis=1),
         )
 
     def errors_of_means(self, free_paths: Floats) -> Floats:
