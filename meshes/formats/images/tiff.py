@@ -50,11 +50,23 @@ def opened(stream: BinaryIO) -> Iterator[Any]:
                 optional_module("imagecodecs")
                 name = getattr(method, "name", method)
                 raise ReadError(f"its compression, {name}, is not read. Save it without any.")
+            _require_sound_pages(file)
             yield file
     finally:
         logger.removeFilter(note)
     if complaints:
         raise damaged(f"tifffile cannot read all of it ({complaints[0][:150]})")
+
+
+def _require_sound_pages(file: Any) -> None:
+    """tifffile would follow a ring of pages for ever, and look for each strip that is missing."""
+    seen = set()
+    for page in file.pages:
+        if page.offset in seen:
+            raise damaged("its pages lead back to an earlier one")
+        if page.size and not page.is_contiguous and math.prod(page.chunked) > len(page.dataoffsets):
+            raise damaged("a page has fewer strips than its size needs")
+        seen.add(page.offset)
 
 
 def described(image: Image, file: Any, series: int, options: ReadOptions) -> Image:
@@ -96,9 +108,6 @@ def _require_planes(file: Any) -> None:
 def _chosen_stack(file: Any, options: ReadOptions) -> tuple[int, Image]:
     """The index of the series, and its voxels. Frames are counted through all the series."""
     every = file.series
-    for series in every:
-        if not math.prod(series.shape):
-            raise damaged("its pages have no pixels")
     require_voxels(sum(math.prod(s.shape) for s in every), 2 * every[0].dtype.itemsize)
     parts = [stacks(series.asarray(), series.axes) for series in every]
     reading = "width, height and pages as x, y, z"
@@ -123,6 +132,8 @@ def _chosen_stack(file: Any, options: ReadOptions) -> tuple[int, Image]:
 
 def stacks(values: NDArray, axes: str) -> NDArray:
     """The array as (frames, z, y, x). Writers often label the only other axis wrongly."""
+    if not values.size:
+        raise damaged("its pages have no pixels")
     if values.dtype.kind not in "biuf":
         raise ReadError(f"its pixels are of type {values.dtype}. Save them as real numbers.")
     idle = [k for k, axis in enumerate(axes) if values.shape[k] == 1 and axis not in "XY"]

@@ -227,6 +227,21 @@ def test_a_header_that_disagrees_with_its_file_is_refused(tmp_path, data):
         read_bytes(tmp_path, data)
 
 
+def test_a_ring_of_pages_is_refused(tmp_path):
+    data = tiff(TRIPOD, metadata=None)
+    with tifffile.TiffFile(io.BytesIO(data)) as file:
+        link = file.pages.next_page_offset
+    with pytest.raises(InputError, match="lead back"):
+        read_bytes(tmp_path, data[:link] + data[4:8] + data[link + 4 :])
+
+
+def test_a_page_that_lacks_strips_is_refused_at_once(tmp_path):
+    with tifffile.TiffFile(stream := io.BytesIO(tiff(TRIPOD, compression="lzw"))) as file:
+        file.pages.first.tags["ImageLength"].overwrite(10**7)
+    with pytest.raises(InputError, match="fewer strips"):
+        read_bytes(tmp_path, stream.getvalue())
+
+
 @pytest.mark.parametrize(("module", "name"), [("nrrd", "nrrd"), ("nibabel", "nifti 2")])
 def test_a_missing_library_is_named_with_its_command(tmp_path, monkeypatch, module, name):
     monkeypatch.setitem(sys.modules, module, None)
