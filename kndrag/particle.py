@@ -29,19 +29,25 @@ class Particle(ParticleData):
 
     (force, torque) = −μ K (v, ω), ordered (vx, vy, vz, ωx, ωy, ωz), about `origin`.
 
-    K0, K1, Kinf: 6×6; K and dK/dKn at Kn = 0, and the limit of Kn K, with Kn = λ/`length`.
-    error: the estimated largest |ΔK_ij|/√(K_ii K_jj) of each, under their names; under
-        "kinetic", that of the kinetic curve at its worst Kn, for the gas and wall in `settings`.
-    kinetic_misfit: the table that holds that curve, or None if it was not solved.
-    thermal_table: heat transfer and thermophoresis against Kn, which `in_gas` reads; or None.
-    warnings: sentences to read, each with a `code` for programs.
-    settings, diagnostics: what the solver was asked, and what it did.
-    reading: how the file's numbers were understood, such as which column gave the radius.
-    measures: `radius_of_gyration` and `mean_projected_area` by name, unless saved without them;
-        and the `material_volume` that gives the mass, if a probe radius made `volume` larger.
-    responses: what `capacitance=True` and `strain=True` gave, by name; each is a property too,
-        and has its own entry in `error`.
-    fields: the stresses on the surface, which are neither saved nor compared.
+    Attributes:
+        K0: 6×6; K at Kn = 0, where Kn = λ/`length`.
+        K1: 6×6; dK/dKn there.
+        Kinf: 6×6; the limit of Kn K as Kn → ∞.
+        error: the estimated largest |ΔK_ij|/√(K_ii K_jj) of each, under their names; under
+            "kinetic", that of the kinetic curve at its worst Kn, for the gas and wall in
+            `settings`.
+        kinetic_misfit: the table that holds that curve, or None if it was not solved.
+        thermal_table: heat transfer and thermophoresis against Kn, which `in_gas` reads; or None.
+        warnings: sentences to read, each with a `code` for programs.
+        settings: what the solver was asked.
+        diagnostics: what it did.
+        reading: how the file's numbers were understood, such as which column gave the radius.
+        measures: `radius_of_gyration` and `mean_projected_area` by name, unless saved without
+            them; and the `material_volume` that gives the mass, if a probe radius made `volume`
+            larger.
+        responses: what `capacitance=True` and `strain=True` gave, by name; each is a property too,
+            and has its own entry in `error`.
+        fields: the stresses on the surface, which are neither saved nor compared.
     """
 
     def resistance(self, kn: ArrayLike, model: str | None = None) -> Floats:
@@ -92,15 +98,22 @@ class Particle(ParticleData):
         vapour_diffusivity: float | None = None,
         vapour_molar_mass: float | None = None,
         sticking: float | None = None,
+        conductivity: float | None = None,
     ) -> Table:
         """The quantities of `in_gas` for this shape at many sizes, without solving again.
 
         Give the sizes as Knudsen numbers, or as equal-volume diameters in metres. A `density` adds
         the quantities that need the mass, a `field` adds `mobility_diameter_in_field`, and a vapour
-        adds `uptake_rate`.
+        adds `uptake_rate`. The solid's `conductivity` is for `thermophoretic_coefficient`.
         """
         experiment = Experiment(
-            density, field, permittivity, vapour_diffusivity, vapour_molar_mass, sticking
+            density,
+            field,
+            permittivity,
+            vapour_diffusivity,
+            vapour_molar_mass,
+            sticking,
+            conductivity,
         )
         return tabulate(self, gas, kn, diameters, model, experiment)
 

@@ -43,7 +43,9 @@ def analyze(shape: Any, **keywords: Any) -> Particle:
     `capacitance=True` and `strain=True` add the response to electric fields and to straining flows;
     `thermal=True` adds heat transfer and thermophoresis.
 
-    Args (defaults in brackets):
+    The options' defaults are in brackets.
+
+    Args:
         shape: a path, a `trimesh.Trimesh`, a `meshio.Mesh`, `(vertices, faces)`, a 3-D array
             of voxels, or one of `kndrag.shapes`.
         {options}
@@ -91,14 +93,14 @@ def _solve(subject: LoadedBody, options: Options, progress: Callable[[str], None
     molecular = freemolecular.resistance(
         body,
         accommodation=options.accommodation,
-        tol=beside(options.free_molecular_tol, level.area_doubt),
+        tol=beside(options.free_molecular_tol, level.area_uncertainty),
         seed=options.seed,
         progress=progress,
     )
     error = {
         "K0": level.errors_K0.total,
         "K1": level.errors_K1.total,
-        "Kinf": molecular.error + level.area_doubt,
+        "Kinf": molecular.error + level.area_uncertainty,
     }
     conductor = conductor_of(body, level, options, progress)
     diagnostics, warnings = _diagnostics(outcome, molecular), molecular.warnings
@@ -158,7 +160,7 @@ def _diagnostics(outcome: Outcome, molecular: freemolecular.FreeMolecular) -> di
         "converged": solution.converged,
         "refinements": outcome.refinements,
         "edge_share": outcome.level.slip.edge_share,
-        "area_uncertainty": outcome.level.area_doubt,
+        "area_uncertainty": outcome.level.area_uncertainty,
         "molecules": molecular.molecules,
         "standard_error": relative_error(molecular.standard_error, molecular.tensor),
     }

@@ -32,7 +32,11 @@ def conductor_of(
     from kndrag.potential import solve_conductor
 
     return solve_conductor(
-        body, tol=options.tol, seed=options.seed, area_doubt=level.area_doubt, progress=progress
+        body,
+        tol=options.tol,
+        seed=options.seed,
+        area_uncertainty=level.area_uncertainty,
+        progress=progress,
     )
 
 

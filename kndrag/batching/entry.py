@@ -11,11 +11,13 @@ from kndrag.particle import Particle
 class BatchEntry:
     """One file of a batch, or one of its bodies.
 
-    status: "done" or "failed". Only the summary of an unfinished batch has "pending" ones.
-    cause: why it failed.
-    result, particle: the JSON file and its content, once done.
-    reused: the result of an earlier run still held.
-    body: the number of the body or label, with `bodies="each"`.
+    Attributes:
+        status: "done" or "failed". Only the summary of an unfinished batch has "pending" ones.
+        cause: why it failed.
+        result: the JSON file, once done.
+        particle: its content.
+        reused: the result of an earlier run still held.
+        body: the number of the body or label, with `bodies="each"`.
     """
 
     file: Path

@@ -27,12 +27,7 @@ from kndrag.batching.results import ResultFolder
 from kndrag.batching.summary import Conditions, Summary
 from kndrag.gas import Gas, checked_gas
 from kndrag.options.analysis import Options
-from kndrag.options.keywords import (
-    check_keywords,
-    for_model,
-    warn_of_unreachable_tolerance,
-    with_capacitance,
-)
+from kndrag.options.keywords import check_keywords, warn_of_unreachable_tolerance, with_solves
 from kndrag.physics.conditions import checked_model
 from kndrag.physics.models import DEFAULT_MODEL, KINETIC
 from kndrag.storage import from_record
@@ -60,6 +55,7 @@ def batch(
     vapour_diffusivity: float | None = None,
     vapour_molar_mass: float | None = None,
     sticking: float | None = None,
+    conductivity: float | None = None,
     progress: Callable[[int, int], object] | None = None,
     **options: Any,
 ) -> list[BatchEntry]:
@@ -68,24 +64,24 @@ def batch(
     A file that fails raises nothing: its entry has the cause. Running again solves only what is
     missing, or whose content, options or kndrag version changed.
 
-    inputs: files, patterns such as "*.stl", and folders to search at any depth.
-    workers: local processes; by default, as many as the cores and memory allow.
-    scheduler: the address of a Dask scheduler, to solve there instead.
-    gas, model, density: for the summary's quantities; by default air at 296.15 K and 1 atm.
-        `model="kinetic"` implies `kinetic=True`, which in turn makes that model the default.
-    field, permittivity, vapour_diffusivity, vapour_molar_mass, sticking: add the columns that
-        they do in `Particle.table`, and imply `capacitance=True`.
-    progress: called with the number of particles finished, and the total.
-    options: those of `analyze`. `threads` and `max_memory` are for each particle.
-        `bodies="each"` gives a result, `<stem>-body<number>.json`, for each body or label.
+    Args:
+        inputs: files, patterns such as `"*.stl"`, and folders to search at any depth.
+        out: the folder for the results.
+        workers: local processes; by default, as many as the cores and memory allow.
+        scheduler: the address of a Dask scheduler, to solve there instead.
+        gas: for the summary's quantities; by default air at 296.15 K and 1 atm.
+        model: for those too. "kinetic" implies `kinetic=True`, which makes it the default.
+        density: adds the columns that it does in `Particle.table`. So do a `field` and a vapour,
+            which imply `capacitance=True`, and a `conductivity`, which implies `thermal=True`.
+        progress: called with the number of particles finished, and the total.
+        **options: those of `analyze`. `threads` and `max_memory` are for each particle.
+            `bodies="each"` gives a result, `<stem>-body<number>.json`, for each body or label.
     """
     # A bad option is refused here, once, and not by each of a thousand particles.
     experiment = Experiment(
-        density, field, permittivity, vapour_diffusivity, vapour_molar_mass, sticking
+        density, field, permittivity, vapour_diffusivity, vapour_molar_mass, sticking, conductivity
     )
-    options = with_capacitance(
-        for_model(options, checked_model(model)), experiment.needs_capacitance
-    )
+    options = with_solves(options, experiment.solves, checked_model(model))
     check_keywords("batch", options)
     each = isinstance(options.get("bodies"), str) and options["bodies"] == "each"
     checked = Options(**(options | {"bodies": None} if each else options))
@@ -96,6 +92,7 @@ def batch(
         model or (KINETIC if checked.kinetic else DEFAULT_MODEL),
         experiment,
     )
+    experiment.conductivity_ratio(conditions.gas)
     out = Path(out)
     files = find_files(inputs, out, checked.format)
     entries: dict[Job, BatchEntry] = {}

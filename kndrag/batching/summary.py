@@ -17,7 +17,7 @@ from kndrag.batching.job import Job
 from kndrag.gas import Gas
 from kndrag.particle import Particle
 from kndrag.physics.models import KINETIC
-from kndrag.results.curves import kinetic_assumptions, warnings_under
+from kndrag.results.curves import THERMAL_ASSUMPTIONS, kinetic_assumptions, warnings_under
 from kndrag.results.data import MEASURES, TENSORS, principal_drags
 from kndrag.results.responses import RESPONSES
 from kndrag.results.warnings import codes
@@ -102,7 +102,7 @@ class Summary:
 
 def _columns(experiment: Experiment) -> list[str]:
     gas = [*_GAS_COLUMNS, *experiment.cells, *quantities.keys(experiment), *_UNCERTAINTY_COLUMNS]
-    shape = ["body", *_SHAPE_COLUMNS, *_KINETIC_COLUMNS, *_RESPONSE_COLUMNS]
+    shape = ["body", *_SHAPE_COLUMNS, *_KINETIC_COLUMNS, "thermal_assumptions", *_RESPONSE_COLUMNS]
     # The intrinsic viscosity has no unit, so one column serves the shape and the gas.
     columns = dict.fromkeys([*_FIRST_COLUMNS, *shape, *gas])
     return [*columns, "reading", "warning_codes", "warnings"]
@@ -118,6 +118,8 @@ def _row(entry: BatchEntry, conditions: Conditions) -> dict[str, Any]:
         if entry.particle.kinetic_misfit:
             kinetic = entry.particle.error[KINETIC], kinetic_assumptions(entry.particle)
             cells |= dict(zip(_KINETIC_COLUMNS, kinetic, strict=True))
+        if entry.particle.thermal_table:
+            cells["thermal_assumptions"] = THERMAL_ASSUMPTIONS
         try:
             cells |= _gas_cells(entry.particle, conditions)
         except InputError as error:

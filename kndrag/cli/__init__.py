@@ -15,6 +15,7 @@ from typing import Any, NoReturn
 
 from kndrag.cli import console
 from kndrag.cli.console import BAD_INPUT, FAILURE, INTERRUPTED
+from kndrag.cli.examples import EXAMPLES, FIRST_EXAMPLES
 from kndrag.support.version import __version__
 
 __all__ = ["main"]
@@ -23,15 +24,23 @@ COMMANDS = {
     "analyze": "find a particle's drag at every Knudsen number, and its mobility diameter",
     "check": "report a shape's size, bodies and defects, without solving",
     "batch": "analyze many files, on this machine or a cluster",
-    "plot": "draw drag against Knudsen number or orientation, or the surface shear",
+    "plot": "draw drag against Knudsen number, or another picture of a particle",
     "validate": "test the solver against closed forms and published values",
+}
+_OPERANDS = {
+    "analyze": "FILE",
+    "check": "FILE",
+    "batch": "FILE_OR_FOLDER... --out DIR",
+    "plot": "FILE -o PICTURE",
+    "validate": "[WORD]",
 }
 
 
 class _Parser(argparse.ArgumentParser):
     def __init__(self, **options: Any) -> None:
         # An abbreviated option would stop working when a later release adds a similar one.
-        super().__init__(allow_abbrev=False, **options)
+        raw = argparse.RawDescriptionHelpFormatter
+        super().__init__(allow_abbrev=False, formatter_class=raw, **options)
 
     def error(self, message: str) -> NoReturn:
         console.message(f"kndrag: error: {message}. See `{self.prog} --help`.")
@@ -83,17 +92,30 @@ def _parser(command: str | None) -> argparse.ArgumentParser:
     """A parser that lists every command, and knows the options of this one."""
     parser = _Parser(
         prog="kndrag",
-        description="Drag, torque and diffusion of a particle of any shape, at any Knudsen number.",
-        epilog="Try: kndrag analyze --sample ellipsoid --unit um",
+        description=_description(
+            "drag, torque and diffusion of a particle of any shape, at any Knudsen number",
+            FIRST_EXAMPLES,
+        ),
+        epilog="`kndrag COMMAND --help` has each command's "
+        "examples, and its options with their\ndefaults in brackets.",
     )
     parser.add_argument("--version", action="version", version=f"kndrag {__version__}")
-    commands = parser.add_subparsers(dest="command", metavar="COMMAND")
+    commands = parser.add_subparsers(title="commands", dest="command", metavar="COMMAND")
     for name, purpose in COMMANDS.items():
-        sentence = f"{purpose[0].upper()}{purpose[1:]}."
-        subparser = commands.add_parser(name, help=purpose, description=sentence)
+        subparser = commands.add_parser(
+            name,
+            help=purpose,
+            usage=f"%(prog)s {_OPERANDS[name]} [options]",
+            description=_description(purpose, EXAMPLES[name]),
+        )
         if name == command:
             import_module(f"kndrag.cli.{name}").add_arguments(subparser)
     return parser
+
+
+def _description(purpose: str, examples: dict[str, str]) -> str:
+    lines = [f"  # {task}\n  kndrag {command}" for task, command in examples.items()]
+    return "\n".join([f"{purpose[0].upper()}{purpose[1:]}.", "", "examples:", *lines])
 
 
 def _report(error: Exception) -> int:

@@ -13,23 +13,15 @@ if TYPE_CHECKING:
     from kndrag.transport import Transport
     from kndrag.transport.experiment import Experiment
 
-SAMPLES = ("aggregate", "cube", "ellipsoid")
 _KNUDSEN_NUMBERS = (0.01, 0.03, 0.1, 0.3, 1, 3, 10, 30, 100)
 # Far into free-molecular flow, and well short of overflowing the mobility.
 _LARGEST_KN = 1e20
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    source = parser.add_mutually_exclusive_group(required=True)
-    source.add_argument(
-        "file",
-        nargs="?",
-        type=Path,
-        metavar="FILE",
-        help="a mesh, spheres, atoms, voxels, or a saved .json result, which is not solved again",
-    )
-    source.add_argument("--sample", choices=SAMPLES, help="a bundled shape, in place of FILE")
-    options.add_analysis_options(parser)
+    options.add_source(parser)
+    options.add_common_options(parser)
+    parser.add_argument("-o", "--output", type=Path, metavar="OUT.json", help="save the result")
     options.add_gas_options(parser)
     group = parser.add_argument_group("results")
     group.add_argument(
@@ -37,13 +29,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     group.add_argument("--kn", type=float, nargs="+", help="the Knudsen numbers to tabulate")
     group.add_argument("--json", action="store_true", help="print the saved format, no summary")
-    group.add_argument("-o", "--output", type=Path, metavar="OUT.json", help="save the result")
     group.add_argument(
         "--csv", type=Path, metavar="OUT.csv", help="write the gas quantities at each --kn"
     )
     group.add_argument(
         "--fields", type=Path, metavar="OUT.vtu", help="write the surface stresses, for ParaView"
     )
+    options.add_analysis_options(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -53,18 +45,17 @@ def run(arguments: argparse.Namespace) -> int:
     from kndrag.results.vtu import write_fields
     from kndrag.support.atomic import write_text
     from kndrag.transport.quantities import all_warnings
-    from meshes import samples
     from meshes.support.notices import Notice
 
-    path = arguments.file or samples.path(arguments.sample)
+    path = options.source_from(arguments)
     gas, experiment = options.gas_from(arguments), options.experiment_from(arguments)
     kn = arguments.kn or _KNUDSEN_NUMBERS
     _check_before_solving(arguments, path)
 
-    if _is_saved(path):
+    if options.is_saved(path):
         particle = _load(path, arguments)
     else:
-        particle = options.solve(path, arguments, experiment.needs_capacitance)
+        particle = options.solve(path, arguments, experiment.solves)
     if arguments.diameter is not None:
         particle = particle.scaled(arguments.diameter / particle.volume_diameter)
     transport = particle.in_gas(gas, arguments.model) if particle.unit else None
@@ -94,10 +85,6 @@ def run(arguments: argparse.Namespace) -> int:
     finally:
         console.warn(warnings)
     return 0
-
-
-def _is_saved(path: Path) -> bool:
-    return path.suffix.lower() == ".json"
 
 
 def _check_before_solving(arguments: argparse.Namespace, source: Path) -> None:

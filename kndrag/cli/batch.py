@@ -18,7 +18,7 @@ _FAILURES_SHOWN = 20
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.epilog = (
+    parser.epilog = console.paragraph(
         "--threads and --max-memory are for each particle; by default the workers share the "
         "machine. Run the same command again to carry on after an interruption."
     )
@@ -31,13 +31,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "-o", "--out", required=True, metavar="DIR", help="for the results and summary.csv"
     )
+    options.add_common_options(parser)
     where = parser.add_mutually_exclusive_group()
     where.add_argument("--workers", type=int, metavar="N", help="local processes (one a core)")
     where.add_argument(
         "--scheduler", metavar="ADDRESS", help="solve on this Dask cluster, on a trusted network"
     )
-    options.add_analysis_options(parser)
     options.add_gas_options(parser)
+    options.add_analysis_options(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -60,7 +61,8 @@ def run(arguments: argparse.Namespace) -> int:
     for entry in failures[:_FAILURES_SHOWN]:
         body = "" if entry.body is None else f", body {entry.body}"
         console.message(one_line(f"failed: {entry.file}{body}: {entry.cause}"))
-    model = arguments.model or (KINETIC if arguments.kinetic else DEFAULT_MODEL)
+    is_kinetic = arguments.kinetic or arguments.thermal or arguments.conductivity
+    model = arguments.model or (KINETIC if is_kinetic else DEFAULT_MODEL)
     console.warn(_cautions(entries, model))
     reused = sum(entry.reused for entry in entries)
     print(

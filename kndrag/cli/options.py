@@ -1,6 +1,7 @@
 """Options that several commands share. Each carries the name of its argument in Python."""
 
 import argparse
+from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -15,9 +16,16 @@ if TYPE_CHECKING:
     from kndrag.transport.experiment import Experiment
 
 GASES = tuple(name.replace(" ", "-") for name in SPECIES)
-MODEL_HELP = (
-    f"{KINETIC} solves the Boltzmann equation; the others interpolate between its limits "
+SAMPLES = ("aggregate", "cube", "ellipsoid")
+_COMMON = ("unit", "accommodation", "tol", "kinetic_tol")
+_MODEL_HELP = (
+    f"{KINETIC} solves the Boltzmann equation, and implies --kinetic; "
+    f"{', '.join(name for name in MODELS if name != KINETIC)} interpolate between its limits "
     f"({KINETIC} if that is solved, else {DEFAULT_MODEL})"
+)
+_LIMITS_HELP = (
+    "K0 is the resistance in the continuum, K1 its slope with Kn there, and Kinf\n"
+    "the free-molecular resistance."
 )
 
 
@@ -32,26 +40,60 @@ _FIELD_AND_VAPOUR = {
     "vapour_molar_mass": _number("KG/MOL", "that vapour's; water has 0.018"),
     "sticking": _number("CHANCE", "that a molecule of it stays where it strikes (1)"),
 }
+_OF_EXPERIMENT = ("density", "conductivity", *_FIELD_AND_VAPOUR)
 
 
 def flag(name: str) -> str:
     return "--" + name.replace("_", "-")
 
 
+def add_source(parser: argparse.ArgumentParser) -> None:
+    source = parser.add_mutually_exclusive_group(required=True)
+    source.add_argument(
+        "file",
+        nargs="?",
+        type=Path,
+        metavar="FILE",
+        help="a mesh, spheres, atoms, voxels, or a saved .json result, which is not solved again",
+    )
+    source.add_argument("--sample", choices=SAMPLES, help="a bundled shape, in place of FILE")
+
+
+def source_from(arguments: argparse.Namespace) -> Path:
+    from meshes import samples
+
+    return arguments.file or samples.path(arguments.sample)
+
+
+def is_saved(path: Path) -> bool:
+    return path.suffix.lower() == ".json"
+
+
+def add_common_options(parser: argparse.ArgumentParser) -> None:
+    """The few that most users need. Outside any group, they come first in the help."""
+    _add_flags(parser, ["unit"])
+    parser.add_argument("--model", choices=MODELS, metavar="MODEL", help=_MODEL_HELP)
+    _add_flags(parser, _COMMON[1:])
+
+
 def add_analysis_options(parser: argparse.ArgumentParser) -> None:
+    """All but the common ones."""
+    _add_flags(parser.add_argument_group("further solves"), FURTHER_SOLVES)
     add_reading_options(parser)
-    _add_flags(parser, "shape and solver", for_reading=False)
+    shown = {*_COMMON, *FURTHER_SOLVES}
+    rest = [name for name, each in OPTIONS.items() if not each.for_reading and name not in shown]
+    _add_flags(parser.add_argument_group("for experts", _LIMITS_HELP), rest)
 
 
 def add_reading_options(parser: argparse.ArgumentParser) -> None:
-    _add_flags(parser, "reading the file", for_reading=True)
+    names = [name for name, each in OPTIONS.items() if each.for_reading]
+    _add_flags(parser.add_argument_group("reading the file"), names)
 
 
-def _add_flags(parser: argparse.ArgumentParser, title: str, for_reading: bool) -> None:
+def _add_flags(group: Any, names: Iterable[str]) -> None:
     """No flag has a default here: what is not given is left to `analyze`."""
-    group = parser.add_argument_group(f"{title} (defaults in brackets)")
-    for name, option in OPTIONS.items():
-        if option.kind.flag is not None and option.for_reading == for_reading:
+    for name in names:
+        if (option := OPTIONS[name]).kind.flag is not None:
             metavar = {"metavar": option.metavar} if option.metavar else {}
             details: dict[str, Any] = option.kind.flag | metavar
             group.add_argument(flag(name), help=option.help.replace("%", "%%"), **details)
@@ -62,13 +104,12 @@ def analysis_options(arguments: argparse.Namespace) -> dict[str, Any]:
     return _given(arguments, *(name for name in OPTIONS if name in arguments))
 
 
-def solve(path: Path | str, arguments: argparse.Namespace, needs_capacitance: bool) -> "Particle":
+def solve(path: Path | str, arguments: argparse.Namespace, needed: dict[str, str]) -> "Particle":
     """Analyze a shape as the flags ask, with progress. `--model kinetic` implies `--kinetic`."""
     from kndrag.analysis import analyze
-    from kndrag.options.keywords import for_model, with_capacitance
+    from kndrag.options.keywords import with_solves
 
-    keywords = for_model(analysis_options(arguments), arguments.model)
-    keywords = with_capacitance(keywords, needs_capacitance)
+    keywords = with_solves(analysis_options(arguments), needed, arguments.model)
     with console.progress() as progress:
         return analyze(path, progress=progress, **keywords)
 
@@ -96,13 +137,16 @@ def add_gas_state_options(group: Any) -> None:
 
 
 def add_gas_options(parser: argparse.ArgumentParser) -> None:
-    group = parser.add_argument_group("gas (defaults in brackets)")
+    group = parser.add_argument_group("the gas, and the particle's material")
     add_gas_state_options(group)
     group.add_argument(
         "--density",
         **_number("KG/M3", "the particle's density, for settling and the aerodynamic diameter"),
     )
-    group.add_argument("--model", choices=MODELS, help=MODEL_HELP)
+    group.add_argument(
+        "--conductivity",
+        **_number("W/M/K", "the particle's, for thermophoresis; it implies --thermal (inf)"),
+    )
     group = parser.add_argument_group("electric field and vapour; either implies --capacitance")
     for name, details in _FIELD_AND_VAPOUR.items():
         group.add_argument(flag(name), **details)
@@ -111,7 +155,10 @@ def add_gas_options(parser: argparse.ArgumentParser) -> None:
 def experiment_from(arguments: argparse.Namespace) -> "Experiment":
     from kndrag.transport.experiment import Experiment
 
-    return Experiment(**_given(arguments, "density", *_FIELD_AND_VAPOUR))
+    experiment = Experiment(**_given(arguments, *_OF_EXPERIMENT))
+    # A solid that conducts less than the gas is refused now, and not after the solve.
+    experiment.conductivity_ratio(gas_from(arguments))
+    return experiment
 
 
 def gas_from(arguments: argparse.Namespace) -> "Gas":
@@ -122,7 +169,7 @@ def gas_from(arguments: argparse.Namespace) -> "Gas":
 
 def asks_for_gas(arguments: argparse.Namespace) -> bool:
     """Whether the user gave an option that has no effect without a length unit."""
-    return bool(_given(arguments, "gas", "temperature", "pressure", "density", *_FIELD_AND_VAPOUR))
+    return bool(_given(arguments, "gas", "temperature", "pressure", *_OF_EXPERIMENT))
 
 
 def _given(arguments: argparse.Namespace, *names: str) -> dict[str, Any]:

@@ -1,10 +1,10 @@
 """`kndrag plot`: a picture from a shape or from a saved result."""
 
 import argparse
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from kndrag.cli import console, options
-from kndrag.physics.models import MODELS
 
 if TYPE_CHECKING:
     from kndrag.particle import Particle
@@ -15,11 +15,13 @@ _KINDS = {
     "orientation": ("kn", "model"),
     "shear": ("motion", "view"),
     "alignment": ("model", "permittivity", "gas", "temperature", "pressure"),
+    "thermal": ("conductivity", "gas", "temperature", "pressure"),
 }
+_SOLVES = {"alignment": "capacitance", "thermal": "thermal"}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", metavar="FILE", help="a shape, or a saved result (.json)")
+    options.add_source(parser)
     parser.add_argument(
         "-o",
         "--output",
@@ -31,29 +33,33 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--kind",
         choices=_KINDS,
         default="drag",
-        help="drag against Kn, drag against orientation, shear on the surface, or the mobility "
-        "diameter against an electric field (drag)",
+        help="drag against Kn, drag against orientation, shear on the surface, the mobility "
+        "diameter against an electric field, or thermophoresis and heat against Kn (drag)",
     )
-    parser.add_argument("--model", choices=MODELS, help=f"all but shear: {options.MODEL_HELP}")
-    parser.add_argument(
+    options.add_common_options(parser)
+    group = parser.add_argument_group("for one kind of picture")
+    group.add_argument(
         "--kn", type=float, nargs="+", help="orientation: a curve for each (0 0.3 1 100)"
     )
-    parser.add_argument(
+    group.add_argument(
         "--motion",
         choices=("vx", "vy", "vz", "wx", "wy", "wz"),
         help="shear: one motion in the shape's axes (translation along each principal axis)",
     )
-    parser.add_argument(
+    group.add_argument(
         "--view",
         type=float,
         nargs=2,
         metavar=("AZIMUTH", "ELEVATION"),
         help="shear: where to look from, in degrees, in the principal axes (55 25)",
     )
-    parser.add_argument(
+    group.add_argument(
         "--permittivity", type=float, metavar="RELATIVE", help="alignment: the particle's (inf)"
     )
-    options.add_gas_state_options(parser.add_argument_group("alignment: the gas"))
+    group.add_argument(
+        "--conductivity", type=float, metavar="W/M/K", help="thermal: the solid's (three curves)"
+    )
+    options.add_gas_state_options(parser.add_argument_group("alignment and thermal: the gas"))
     options.add_analysis_options(parser)
 
 
@@ -66,7 +72,7 @@ def run(arguments: argparse.Namespace) -> int:
     drawing = _drawing_options(arguments)
     picture_format(arguments.output)
     check_writable(arguments.output)
-    particle = _particle(arguments.file, arguments)
+    particle = _particle(options.source_from(arguments), arguments)
     plot.save(getattr(plot, arguments.kind)(particle, **drawing), arguments.output)
     console.warn(warnings_under(particle, arguments.model))
     return 0
@@ -74,6 +80,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 def _drawing_options(arguments: argparse.Namespace) -> dict[str, Any]:
     from kndrag.physics.conductor import checked_permittivity
+    from kndrag.transport.heat import conductivity_ratio
     from meshes.support.errors import InputError
 
     names = dict.fromkeys(name for names in _KINDS.values() for name in names)
@@ -82,19 +89,25 @@ def _drawing_options(arguments: argparse.Namespace) -> dict[str, Any]:
         if name not in _KINDS[arguments.kind]:
             kinds = " or ".join(kind for kind in _KINDS if name in _KINDS[kind])
             raise InputError(f"--{name} needs --kind {kinds}.")
-    if arguments.kind == "alignment":
-        given = {name: value for name, value in given.items() if name == "model"}
+    if "gas" in _KINDS[arguments.kind]:
+        given = {
+            name: each for name, each in given.items() if name not in ("temperature", "pressure")
+        }
         given["gas"] = options.gas_from(arguments)
-        if arguments.permittivity is not None:
-            given["permittivity"] = checked_permittivity(arguments.permittivity)
+    # Bad values are refused now, and not after the solve.
+    if "permittivity" in given:
+        checked_permittivity(given["permittivity"])
+    if "conductivity" in given:
+        conductivity_ratio(given["conductivity"], given["gas"])
     return given
 
 
-def _particle(file: str, arguments: argparse.Namespace) -> "Particle":
+def _particle(file: Path, arguments: argparse.Namespace) -> "Particle":
     from meshes.support.errors import InputError
 
-    if not file.lower().endswith(".json"):
-        return options.solve(file, arguments, needs_capacitance=arguments.kind == "alignment")
+    if not options.is_saved(file):
+        switch = _SOLVES.get(arguments.kind)
+        return options.solve(file, arguments, {switch: "This picture"} if switch else {})
     particle, analysis = options.load(file, arguments)
     if particle.unit is None and "unit" in analysis:
         particle = particle.with_unit(analysis.pop("unit"))

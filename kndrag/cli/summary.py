@@ -12,15 +12,15 @@ from kndrag.physics.conditions import DIFFUSE_WALL
 from kndrag.physics.curve import DragCurve, total_errors
 from kndrag.physics.interpolation import InterpolatedCurve
 from kndrag.physics.models import KINETIC
-from kndrag.results.curves import curve_of, kinetic_assumptions, model_spread
+from kndrag.results.curves import THERMAL_ASSUMPTIONS, curve_of, kinetic_assumptions, model_spread
 from kndrag.results.data import TENSORS
 from kndrag.results.display import extent_rows, kinetic_rows, response_rows
 from kndrag.support.formatting import columns, four_digits, in_shape_unit, in_si_unit, percent
 from kndrag.support.text import one_line
 from kndrag.transport import Transport
 from kndrag.transport.experiment import Experiment
-from kndrag.transport.in_fluid import errors_of
-from kndrag.transport.quantities import OF_SHAPE, Quantity, quantities, spread_of
+from kndrag.transport.in_fluid import errors_of, thermal_response
+from kndrag.transport.quantities import OF_SHAPE, Quantity, error_text, quantities, spread_of
 from kndrag.transport.reference_sphere import ReferenceSphere
 
 _INDENT = "  "
@@ -106,7 +106,7 @@ def _in_gas(transport: Transport, experiment: Experiment) -> str:
         if transport.model != KINETIC:
             errors[:0] = numerical[quantity.name], spread_of(quantity, transport)
         text = in_si_unit(quantity.value(transport), quantity.unit)
-        return [quantity.label, text, *map(percent, errors)]
+        return [quantity.label, text, *(error_text(quantity, transport, each) for each in errors)]
 
     title = (
         f"In {transport.fluid.name}: λ = {in_si_unit(transport.fluid.mean_free_path, 'm')}, "
@@ -114,10 +114,28 @@ def _in_gas(transport: Transport, experiment: Experiment) -> str:
     )
     if experiment.density is not None:
         title += f", particle density {experiment.density:g} kg/m³"
-    shown = [each for each in quantities(experiment) if each.name not in _SHOWN_ABOVE]
+    known = (each for each in quantities(experiment) if each.is_known(transport))
+    shown = [each for each in known if each.name not in _SHOWN_ABOVE]
     header = [["", "", *words] for words in _error_header(transport.model)]
     table = _table([*header, *map(row, shown)], labels=2)
-    return "\n".join([title, table, *(paragraph(text, _INDENT) for text in _notes(experiment))])
+    notes = [*_notes(experiment), *_thermal_notes(transport, experiment)]
+    return "\n".join([title, table, *(paragraph(text, _INDENT) for text in notes)])
+
+
+def _thermal_notes(transport: Transport, experiment: Experiment) -> Iterator[str]:
+    if transport.particle.thermal_table is None:
+        return
+    response = thermal_response(transport)
+    ratio = experiment.conductivity_ratio(response.gas) or math.inf
+    solid = "A perfect conductor"
+    if ratio < math.inf:
+        solid = f"A solid of {experiment.conductivity:g} W/(m K), {ratio:.3g} times the gas's,"
+    speed = 1000 * response.speed_per_gradient * response.coefficient(ratio)
+    yield (
+        f"{solid} drifts to the cold at {speed:.3g} m/s for each 1000 K/m. The coefficient's error "
+        f"is absolute. Heat and drift are solved for {kinetic_assumptions(transport.particle)}; "
+        f"{THERMAL_ASSUMPTIONS}."
+    )
 
 
 def _notes(experiment: Experiment) -> Iterator[str]:

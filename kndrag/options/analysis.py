@@ -33,7 +33,8 @@ class _SolverOptions:
         1e-3,
         # Below 1e-6, the single-precision matrix and the quadrature set the error, not the mesh.
         kinds.between(1e-6, 0.5),
-        "the relative error sought in K0 and Kinf; K1 gets ten times that",
+        "the relative error sought in the continuum and free-molecular limits, K0 and Kinf; the "
+        "slip correction K1 gets ten times that",
         metavar="ERROR",
         saved=True,
     )
@@ -46,14 +47,14 @@ class _SolverOptions:
     kinetic_tol: float = option(
         1e-2,
         kinds.between(1e-3, 0.5),
-        "the relative error sought in that solution, for the worst motion and Kn",
+        "the relative error sought in the kinetic solution, for the worst motion and Kn",
         metavar="ERROR",
         saved=True,
     )
     collisions: str = option(
         HARD_SPHERE,
         kinds.one_of(*COLLISIONS),
-        "how the molecules collide in that solution",
+        "how the molecules collide in the Boltzmann equation",
         saved=True,
     )
     capacitance: bool = option(
@@ -79,7 +80,7 @@ class _SolverOptions:
     accommodation: float = option(
         1.0,
         kinds.ACCOMMODATION,
-        "σ in (0, 1], the fraction of molecules that reflect diffusely",
+        "σ in (0, 1], the fraction of molecules that reflect diffusely; 0.9 suits air",
         metavar="SIGMA",
         saved=True,
     )

@@ -23,8 +23,7 @@ def check_keywords(function: str, keywords: Mapping[str, Any]) -> None:
         if name not in OPTIONS:
             raise TypeError(f"{function}() got an unexpected keyword argument {name!r}")
     if _is_on(keywords, "thermal", default=False):
-        for switch in IMPLIED_BY_THERMAL:
-            keywords = switched_on(keywords, switch, "thermal=True")
+        keywords = with_solves(keywords, dict.fromkeys(IMPLIED_BY_THERMAL, "A thermal solve"))
     unused = [name for name in keywords if name in KINETIC_OPTIONS]
     if unused and "kinetic" not in keywords:
         raise InputError(
@@ -51,23 +50,15 @@ def unused_options(options: Options) -> list[Notice]:
     return [Notice("unused-option", f"With kinetic=False, {' and '.join(changed)} had no effect.")]
 
 
-def for_model(keywords: Mapping[str, Any], model: str | None) -> dict[str, Any]:
-    """The keywords with which `analyze` gives a particle that has this model."""
-    return switched_on(keywords, KINETIC, "The kinetic model") if model == KINETIC else {**keywords}
-
-
-def with_capacitance(keywords: Mapping[str, Any], is_needed: bool) -> dict[str, Any]:
-    """The keywords with which `analyze` also serves a field or a vapour, if there is one."""
-    return (
-        switched_on(keywords, "capacitance", "A field or a vapour") if is_needed else {**keywords}
-    )
-
-
-def switched_on(keywords: Mapping[str, Any], switch: str, reason: str) -> dict[str, Any]:
-    """With one of `FURTHER_SOLVES` on, unless the user expressly switched it off."""
-    if not _is_on(keywords, switch, default=True):
-        raise InputError(f"{reason} needs the {switch} solver, which was switched off.")
-    return {**keywords, switch: True}
+def with_solves(
+    keywords: Mapping[str, Any], needed: Mapping[str, str], model: str | None = None
+) -> dict[str, Any]:
+    """With the switches on that are `needed`, each for the reason given, and the model's too."""
+    needed = {**needed, **({KINETIC: "The kinetic model"} if model == KINETIC else {})}
+    for switch, reason in needed.items():
+        if not _is_on(keywords, switch, default=True):
+            raise InputError(f"{reason} needs the {switch} solver, which was switched off.")
+    return {**keywords, **dict.fromkeys(needed, True)}
 
 
 def _is_on(keywords: Mapping[str, Any], switch: str, default: bool) -> bool:

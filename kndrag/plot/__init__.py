@@ -1,6 +1,6 @@
 """Pictures of a result. Each function returns a matplotlib `Figure`, and needs no display.
 
-kndrag.plot.save(kndrag.plot.drag(grain), "drag.pdf")
+For example, `kndrag.plot.save(kndrag.plot.drag(grain), "drag.pdf")`.
 """
 
 try:
@@ -11,6 +11,7 @@ except ImportError as error:
 from kndrag.plot.curves import drag, orientation
 from kndrag.plot.field import alignment
 from kndrag.plot.figure import save
+from kndrag.plot.heat import thermal
 from kndrag.plot.stress import shear
 
-__all__ = ["alignment", "drag", "orientation", "save", "shear"]
+__all__ = ["alignment", "drag", "orientation", "save", "shear", "thermal"]

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from kndrag.particle import Particle
 from kndrag.physics import conditions
 from kndrag.physics.models import KINETIC
-from kndrag.plot.figure import AXIS_COLOURS, INK, length_unit, new_figure, tidy
+from kndrag.plot.figure import AXIS_COLOURS, INK, knudsen_label, length_unit, new_figure, tidy
 from kndrag.results.curves import curve_of, interpolations, kinetic_assumptions
 from kndrag.support.formatting import percent
 from meshes.support.arrays import Floats
@@ -47,9 +47,8 @@ def drag(particle: Particle, *, model: str | None = None) -> Figure:
     _draw_differences(lower, kn, drags, chosen.model)
     if KINETIC in drags:
         upper.set_title(f"kinetic: for {kinetic_assumptions(particle)}", fontsize="small")
-    unit = length_unit(particle)
-    upper.set_ylabel(rf"Drag $F/(\mu v)$ ({unit})")
-    lower.set_xlabel(rf"Knudsen number $\lambda/L$, with $L$ = {particle.length:.4g} {unit}")
+    upper.set_ylabel(rf"Drag $F/(\mu v)$ ({length_unit(particle)})")
+    lower.set_xlabel(knudsen_label(particle))
     lower.set_xlim(kn[0], kn[-1])
     figure.align_ylabels()
     return figure

@@ -51,6 +51,10 @@ def length_unit(particle: Particle) -> str:
     return unit_symbol(particle.unit) if particle.unit else "shape unit"
 
 
+def knudsen_label(particle: Particle) -> str:
+    return rf"Knudsen number $\lambda/L$, with $L$ = {particle.length:.4g} {length_unit(particle)}"
+
+
 def picture_format(path: FilePath) -> str:
     suffix = Path(path).suffix.lower().removeprefix(".")
     if suffix not in FORMATS:

@@ -61,12 +61,12 @@ def solve_conductor(
     *,
     tol: float,
     seed: int,
-    area_doubt: float = 0.0,
+    area_uncertainty: float = 0.0,
     progress: Callable[[str], None] = lambda stage: None,
 ) -> Conductor:
     """The capacitance to `tol`, and the polarizability to three times that.
 
-    area_doubt: the relative uncertainty of the shape's area, as `Level` has it.
+    area_uncertainty: the relative uncertainty of the shape's area, as `Level` has it.
     """
     progress("capacitance")
     boundary = Boundary.of(of_body(body, tol / 3).scene)
@@ -76,8 +76,8 @@ def solve_conductor(
     count = min(round(CHARGES * math.sqrt(1e-3 / tol)), _MOST_CHARGES)
     tally = _Tally(launch, PointCharges.fitted(walks, _pilot(walks, count)))
 
-    # `area_doubt` is four times a sphere's uncertainty in radius.
-    fixed = _POWERS * (_BIAS * tol + area_doubt / 4)
+    # `area_uncertainty` is four times a sphere's uncertainty in radius.
+    fixed = _POWERS * (_BIAS * tol + area_uncertainty / 4)
     goal = np.maximum(_POWERS * tol - fixed, _POWERS * tol / 2)
     wanted = float(_LEAST_WALKS)
     while True:

@@ -13,6 +13,12 @@ from meshes.support.arrays import Floats
 from meshes.support.errors import InputError
 from meshes.support.notices import Notice
 
+# What the thermal curves assume besides, which is said wherever their errors are shown.
+THERMAL_ASSUMPTIONS = (
+    "small temperature differences, one σ for momentum and energy, and a uniform gradient inside "
+    "the solid"
+)
+
 
 def curve_of(particle: ParticleData, model: str | None) -> DragCurve:
     """The curve under this model; None means the particle's default."""

@@ -150,8 +150,7 @@ class ParticleData:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         # Arrays come out of a pickle writable.
-        added = {"reading": "", "measures": {}, "responses": {}, "thermal_table": None}
-        vars(self).update(added | state)
+        vars(self).update({"reading": "", "measures": {}, "responses": {}} | state)
         self.__post_init__()
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from kndrag.physics.models import KINETIC
-from kndrag.results.curves import kinetic_assumptions, warnings_under
+from kndrag.results.curves import THERMAL_ASSUMPTIONS, kinetic_assumptions, warnings_under
 from kndrag.results.data import TENSORS, ParticleData, principal_drags
 from kndrag.support.formatting import in_shape_unit, plus_or_minus, unit_symbol
 from kndrag.support.sheet import Row, Sheet
@@ -42,6 +42,13 @@ def kinetic_rows(particle: ParticleData) -> list[tuple[str, str]]:
     ]
 
 
+def thermal_rows(particle: ParticleData) -> list[tuple[str, str]]:
+    """What heat transfer and thermophoresis assume, if they were solved."""
+    first, _, last = THERMAL_ASSUMPTIONS.partition(", and ")
+    rows = [("thermal curves for", f"{first},"), ("", f"and {last}")]
+    return rows if particle.thermal_table else []
+
+
 def particle_sheet(particle: ParticleData) -> Sheet:
     unit = particle.unit
     size: list[Row] = [
@@ -62,5 +69,5 @@ def particle_sheet(particle: ParticleData) -> Sheet:
         drag.append((f"direction, {component}", *(f"{value:z.3f}" for value in values), ""))
     tables: list[list[Row]] = [size, drag]
     if particle.kinetic_misfit:
-        tables.append([*kinetic_rows(particle)])
+        tables.append([*kinetic_rows(particle), *thermal_rows(particle)])
     return Sheet(f"Particle {particle.name}", tables, warnings_under(particle, None))

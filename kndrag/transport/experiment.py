@@ -3,8 +3,10 @@
 import math
 from dataclasses import dataclass
 
+from kndrag.gas import Gas
 from kndrag.physics.conductor import checked_permittivity
 from kndrag.physics.vapour import Vapour
+from kndrag.transport.heat import checked_conductivity, conductivity_ratio
 from meshes.support import checks
 from meshes.support.errors import InputError
 
@@ -19,6 +21,7 @@ class Experiment:
     vapour_diffusivity: float | None = None
     vapour_molar_mass: float | None = None
     sticking: float | None = None
+    conductivity: float | None = None
 
     def __post_init__(self) -> None:
         state = vars(self)
@@ -30,6 +33,8 @@ class Experiment:
             state["permittivity"] = math.inf if given is None else checked_permittivity(given)
         elif self.permittivity is not None:
             raise InputError("permittivity matters only in an electric field. Give field too.")
+        if self.conductivity is not None:
+            state["conductivity"] = checked_conductivity(self.conductivity)
         names = ("vapour_diffusivity", "vapour_molar_mass", "sticking")
         diffusivity, molar_mass, sticking = given_vapour = [state[name] for name in names]
         if any(each is not None for each in given_vapour):
@@ -45,8 +50,18 @@ class Experiment:
         return None
 
     @property
-    def needs_capacitance(self) -> bool:
-        return self.field is not None or self.vapour is not None
+    def solves(self) -> dict[str, str]:
+        """The switches of `analyze` that it needs, each with the reason."""
+        needed = {}
+        if self.field is not None or self.vapour is not None:
+            needed["capacitance"] = "A field or a vapour"
+        if self.conductivity is not None:
+            needed["thermal"] = "A conductivity"
+        return needed
+
+    def conductivity_ratio(self, gas: Gas) -> float | None:
+        """Λ, if a conductivity was given. It refuses one below the gas's."""
+        return None if self.conductivity is None else conductivity_ratio(self.conductivity, gas)
 
     @property
     def cells(self) -> dict[str, float | None]:
@@ -57,6 +72,7 @@ class Experiment:
             "vapour_diffusivity_m2_per_s": self.vapour_diffusivity,
             "vapour_molar_mass_kg_per_mol": self.vapour_molar_mass,
             "sticking": self.sticking,
+            "conductivity_W_per_m_K": self.conductivity,
         }
         given = {key: value for key, value in others.items() if value is not None}
         return {"density_kg_per_m3": self.density, **given}

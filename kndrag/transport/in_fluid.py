@@ -25,7 +25,8 @@ from kndrag.support.frozen import FrozenDict
 from kndrag.transport import errors, validity
 from kndrag.transport.aligned import InducedDipole
 from kndrag.transport.experiment import PLAIN, Experiment, checked_field
-from kndrag.transport.loads import loads, strain_loads
+from kndrag.transport.heat import ThermalResponse, conductivity_ratio
+from kndrag.transport.loads import checked_vectors, gradient_loads, loads, strain_loads
 from kndrag.transport.reference_sphere import ReferenceSphere
 from meshes.support import checks
 from meshes.support.arrays import Floats
@@ -64,6 +65,7 @@ class ParticleInFluid:
         """The estimated relative error of each scalar quantity at this Kn, under its own name.
 
         For an interpolation it includes how far the formula may be from the Boltzmann equation.
+        Thermophoresis can vanish, so its errors are fractions of its free-molecular speed.
         """
         return FrozenDict(errors_of(self))
 
@@ -117,7 +119,7 @@ class ParticleInFluid:
     ) -> tuple[Floats, Floats]:
         """The velocity (m/s) and spin (rad/s) of a free particle in the flow u = G (x − origin).
 
-        G[i, j] = ∂u_i/∂x_j is in 1/s, and like the results in the laboratory's axes. The spin
+        `G[i, j]` = ∂u_i/∂x_j is in 1/s, and like the results in the laboratory's axes. The spin
         includes the fluid's own. Stacks broadcast.
         """
         gradient = checked_gradient("velocity_gradient", velocity_gradient)
@@ -254,6 +256,55 @@ class ParticleInFluid:
         _issue(validity.vapour_warnings(self.fluid, vapour))
         return uptake_of(self, vapour)
 
+    @property
+    def heat_conductance(self) -> float:
+        """In W/K: the heat that the particle loses, for each kelvin that it is above the gas."""
+        return self._thermal.conductance
+
+    def thermophoretic_coefficient(self, conductivity: float = math.inf) -> float:
+        """K_th in v = −K_th (μ/ρ) ∇T/T, of a randomly oriented particle: about 0.56 at large Kn.
+
+        `conductivity` is the solid's, in W/(m K), and at least the gas's. A finite one rests on a
+        uniform gradient inside the solid, and issues a UserWarning where that is in doubt.
+        """
+        return self._thermal.coefficient(self._conductivity_ratio(conductivity))
+
+    def thermophoretic_velocity(
+        self, gradient: ArrayLike, conductivity: float = math.inf
+    ) -> Floats:
+        """The mean drift (m/s) of a randomly oriented particle, which is towards the cold.
+
+        `gradient` is the gas's ∇T in K/m: a number, a vector or any array. The result is alike.
+        """
+        gradient = checks.finite_array("gradient", gradient)
+        coefficient = self._thermal.coefficient(self._conductivity_ratio(conductivity, gradient))
+        return -coefficient * self._thermal.speed_per_gradient * gradient
+
+    def thermophoretic_force(
+        self,
+        gradient: ArrayLike,
+        conductivity: float = math.inf,
+        orientation: "Rotation | None" = None,
+    ) -> Floats:
+        """The force (N) on the particle held still in a gas whose ∇T is `gradient`, in K/m.
+
+        The gradient and the result are in the laboratory's axes, as for `force`. Stacks broadcast.
+        """
+        gradient = checked_vectors("gradient", gradient)
+        coupling = self._thermal.loads(self._conductivity_ratio(conductivity, gradient))
+        return gradient_loads(coupling, gradient, orientation)[..., 0, :]
+
+    def thermophoretic_torque(
+        self,
+        gradient: ArrayLike,
+        conductivity: float = math.inf,
+        orientation: "Rotation | None" = None,
+    ) -> Floats:
+        """The torque (N m) about the particle's origin; arguments as for `thermophoretic_force`."""
+        gradient = checked_vectors("gradient", gradient)
+        coupling = self._thermal.loads(self._conductivity_ratio(conductivity, gradient))
+        return gradient_loads(coupling, gradient, orientation)[..., 1, :]
+
     def relaxation_time(self, density: float) -> float:
         """Mass over friction, in seconds."""
         return self.mass(density) / self.friction_coefficient
@@ -301,6 +352,20 @@ class ParticleInFluid:
         except ValueError:
             raise InputError("Stacks of velocity, spin and strain must be equally long.") from None
 
+    def _conductivity_ratio(self, conductivity: float, gradient: ArrayLike = 0) -> float:
+        """Λ. It issues the warnings of a thermophoretic method."""
+        response = self._thermal
+        ratio = conductivity_ratio(conductivity, response.gas)
+        _issue(validity.inner_gradient_warnings(response, ratio), stacklevel=4)
+        _issue(validity.gradient_warnings(response, np.asarray(gradient)), stacklevel=4)
+        return ratio
+
+    @cached_property
+    def _thermal(self) -> ThermalResponse:
+        if not isinstance(self.fluid, Gas):
+            raise InputError("Heat transfer and thermophoresis are solved only for a gas.")
+        return ThermalResponse(self._body, self.fluid)
+
     def _friction_in_field(self, field: float, permittivity: float) -> float:
         field, permittivity = checked_field(field), checked_permittivity(permittivity)
         return self._dipole.friction(field, permittivity) if field else self.friction_coefficient
@@ -342,6 +407,11 @@ def uptake_of(transport: ParticleInFluid, vapour: Vapour) -> float:
     return vapour.uptake_rate(temperature, body.capacitance, body.mean_projected_area, body.area)
 
 
+def thermal_response(transport: ParticleInFluid) -> ThermalResponse:
+    """What the thermal members are made from, for callers that collect their warnings as text."""
+    return transport._thermal
+
+
 def _issue(notices: list[Notice], stacklevel: int = 3) -> None:
     """As Python's warnings, which point at the user's call."""
     for notice in notices:
@@ -355,7 +425,7 @@ def settling_warnings(transport: ParticleInFluid, velocity: float) -> list[Notic
 def errors_of(
     transport: ParticleInFluid, experiment: Experiment = PLAIN, numerical_only: bool = False
 ) -> dict[str, float]:
-    """`Transport.error`. A few of them depend a little on the density or the field."""
+    """`Transport.error`. A few of them depend a little on the experiment."""
     curve, kn, sphere = transport._curve, transport.knudsen, transport._sphere
     drag = curve.numerical_errors(kn) if numerical_only else total_errors(curve, kn)
     at_mobility = at_aerodynamic = sphere.exponent(transport.mobility_diameter)
@@ -363,6 +433,8 @@ def errors_of(
         at_aerodynamic = sphere.exponent(transport.aerodynamic_diameter(experiment.density))
     found = errors.drag_errors(drag, errors.SphereExponents(at_mobility, at_aerodynamic))
     found |= errors.shape_errors(transport._body, numerical_only)
+    if transport.particle.thermal_table and isinstance(transport.fluid, Gas):
+        found |= transport._thermal.errors(experiment.conductivity_ratio(transport.fluid))
     if experiment.field and experiment.permittivity:
         error = transport._dipole.friction_error(
             experiment.field, experiment.permittivity, transport.particle.error["polarizability"]

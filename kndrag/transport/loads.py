@@ -13,7 +13,7 @@ from meshes.support.errors import InputError
 def loads(resistance: Floats, velocity: ArrayLike, spin: ArrayLike, orientation: Any) -> Floats:
     """(..., 2, 3): force and torque, −R K Rᵀ (v, ω), in the laboratory's axes."""
     rotation = _rotation_matrices(orientation)
-    vectors = _vectors("velocity", velocity), _vectors("spin", spin)
+    vectors = checked_vectors("velocity", velocity), checked_vectors("spin", spin)
     try:
         in_body = np.stack(np.broadcast_arrays(*vectors), axis=-2) @ rotation
     except ValueError:
@@ -31,7 +31,17 @@ def strain_loads(coupling: Floats, strain: Floats, orientation: Any) -> Floats:
     return np.einsum("akij,...ij->...ak", coupling.reshape(2, 3, 3, 3), in_body) @ rotation.mT
 
 
-def _vectors(name: str, values: ArrayLike) -> Floats:
+def gradient_loads(coupling: Floats, gradient: Floats, orientation: Any) -> Floats:
+    """(..., 2, 3): the two vectors that a coupling (6, 3) gives, in the laboratory's axes."""
+    rotation = _rotation_matrices(orientation)
+    try:
+        in_body = (gradient[..., None, :] @ rotation)[..., 0, :]
+    except ValueError:
+        raise InputError("Stacks of gradients and orientations must be equally long.") from None
+    return np.einsum("aij,...j->...ai", coupling.reshape(2, 3, 3), in_body) @ rotation.mT
+
+
+def checked_vectors(name: str, values: ArrayLike) -> Floats:
     array = checks.finite_array(name, values)
     if array.shape[-1:] != (3,):
         raise InputError(f"{name} must have three components, not the shape {array.shape}.")

@@ -1,19 +1,23 @@
 """A Transport's scalars by name, for tables, summaries and JSON."""
 
 import dataclasses
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
 from kndrag.results.curves import model_spread
-from kndrag.results.data import MEASURES
+from kndrag.results.data import MEASURES, is_solved_for
 from kndrag.results.responses import RESPONSES
+from kndrag.support.formatting import percent
 from kndrag.transport import validity
 from kndrag.transport.experiment import PLAIN, Experiment
+from kndrag.transport.heat import conductivity_ratio
 from kndrag.transport.in_fluid import (
     ParticleInFluid,
     creeping_settling_velocity,
     errors_of,
     settling_warnings,
+    thermal_response,
     uptake_of,
 )
 
@@ -32,6 +36,7 @@ _SUFFIXES = {
     "rad²/s": "_per_s",
     "kg/m³": "_kg_per_m3",
     "m²/(V s)": "_m2_per_V_s",
+    "W/K": "_W_per_K",
 }
 # These are the shape's and the gas's as given.
 _WITHOUT_ERROR = ("knudsen", "volume_diameter", "mass")
@@ -40,7 +45,7 @@ _WITHOUT_ERROR = ("knudsen", "volume_diameter", "mass")
 class Quantity(NamedTuple):
     """`name` is that of a member of `Transport`, and `call` gives its value if it is a method.
 
-    needs: the measure or response that it comes from, if that has another name.
+    needs: the measure or response that it comes from, if that has another name; or "thermal".
     """
 
     name: str
@@ -64,6 +69,8 @@ class Quantity(NamedTuple):
     def is_known(self, transport: ParticleInFluid) -> bool:
         """A saved result may lack the measures, and any result the responses."""
         particle, needed = transport.particle, self.needs or self.name
+        if needed == "thermal":
+            return is_solved_for(particle, needed)
         return needed not in MEASURES | RESPONSES or needed in {
             *particle.measures,
             *particle.responses,
@@ -94,12 +101,21 @@ OF_SHAPE = [
     Quantity("mean_polarizability", "mean polarizability", "m³", needs="polarizability"),
     Quantity("intrinsic_viscosity", "intrinsic viscosity", ""),
 ]
+_HEAT = Quantity("heat_conductance", "heat conductance", "W/K", needs="thermal")
+_THERMOPHORESIS = Quantity(
+    "thermophoretic_coefficient",
+    "thermophoretic coeff., k = ∞",
+    "",
+    lambda t: thermal_response(t).coefficient(math.inf),
+    needs="thermal",
+)
 
 
 def quantities(experiment: Experiment = PLAIN) -> list[Quantity]:
     """The scalars of a particle in a gas, and those that the experiment adds."""
     density, field, permittivity = experiment.density, experiment.field, experiment.permittivity
     listed = _OF_DRAG + ([] if density is None else _inertial_quantities(density)) + OF_SHAPE
+    listed += [_HEAT, _thermophoresis(experiment)]
     if field is not None and permittivity:
         listed.append(
             Quantity(
@@ -120,7 +136,22 @@ def liquid_quantities() -> list[Quantity]:
     """The scalars of a particle in a liquid."""
     gas_only = ("knudsen", "mobility_diameter", "electrical_mobility", "collision_cross_section")
     radius = Quantity("hydrodynamic_radius", "hydrodynamic radius", "m")
-    return [radius, *(each for each in quantities() if each.name not in gas_only)]
+    shared = (each for each in quantities() if each.name not in gas_only)
+    return [radius, *(each for each in shared if each.needs != "thermal")]
+
+
+def _thermophoresis(experiment: Experiment) -> Quantity:
+    """A conductivity asks for it, so a particle without thermal curves is then refused."""
+
+    def coefficient(transport: ParticleInFluid) -> float:
+        response = thermal_response(transport)
+        return response.coefficient(conductivity_ratio(experiment.conductivity, response.gas))
+
+    if experiment.conductivity is None:
+        return _THERMOPHORESIS
+    return _THERMOPHORESIS._replace(
+        label="thermophoretic coefficient", call=coefficient, needs=None
+    )
 
 
 def _inertial_quantities(density: float) -> list[Quantity]:
@@ -152,6 +183,13 @@ def values(transport: ParticleInFluid, experiment: Experiment = PLAIN) -> dict[s
     }
 
 
+def error_text(quantity: Quantity, transport: ParticleInFluid, error: float) -> str:
+    """In percent. A drift's is no fraction of the value beside it, so it is shown as a number."""
+    if quantity.name == _THERMOPHORESIS.name:
+        return f"{error * thermal_response(transport).free_molecular_coefficient:.4f}"
+    return percent(error)
+
+
 def spread_of(quantity: Quantity, transport: ParticleInFluid) -> float:
     """How far the interpolations differ in a quantity, relative to this model's value."""
     return model_spread(
@@ -169,4 +207,8 @@ def all_warnings(transport: ParticleInFluid, experiment: Experiment = PLAIN) -> 
         warnings += settling_warnings(transport, creeping_settling_velocity(transport, density))
     if experiment.vapour:
         warnings += validity.vapour_warnings(transport.fluid, experiment.vapour)
+    if experiment.conductivity is not None:
+        response = thermal_response(transport)
+        ratio = conductivity_ratio(experiment.conductivity, response.gas)
+        warnings += validity.inner_gradient_warnings(response, ratio)
     return warnings

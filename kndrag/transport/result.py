@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 from kndrag.gas import Gas
 from kndrag.physics.models import KINETIC
-from kndrag.results.display import kinetic_rows
-from kndrag.support.formatting import in_si_unit, plus_or_minus
+from kndrag.results.display import kinetic_rows, thermal_rows
+from kndrag.support.formatting import in_si_unit
 from kndrag.support.sheet import Row, Sheet
 from kndrag.transport.in_fluid import ParticleInFluid
-from kndrag.transport.quantities import liquid_quantities, quantities
+from kndrag.transport.quantities import error_text, liquid_quantities, quantities
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -35,11 +35,11 @@ class Transport(ParticleInFluid):
             (
                 each.label,
                 in_si_unit(each.value(self), each.unit),
-                plus_or_minus(error[each.name]) if each.error_key else "",
+                f"± {error_text(each, self, error[each.name])}" if each.error_key else "",
             )
             for each in shown
         ]
         tables = [rows]
-        if isinstance(self.fluid, Gas) and self.model == KINETIC:
-            tables.append([*kinetic_rows(self.particle)])
+        if isinstance(self.fluid, Gas) and (self.model == KINETIC or self.particle.thermal_table):
+            tables.append([*kinetic_rows(self.particle), *thermal_rows(self.particle)])
         return Sheet(title, tables, self.warnings)

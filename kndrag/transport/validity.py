@@ -2,16 +2,20 @@
 
 import math
 
+import numpy as np
 from scipy import constants
 
-from kndrag.gas import Gas
+from kndrag.gas import Gas, assumed_properties
 from kndrag.physics.curve import DragCurve
 from kndrag.physics.liquid import Liquid
+from kndrag.physics.models import BGK
 from kndrag.physics.sphere import cunningham
 from kndrag.physics.vapour import Vapour
 from kndrag.results.curves import warnings_under
 from kndrag.results.data import ParticleData
 from kndrag.results.warnings import OF_SLOPE, coded
+from kndrag.transport.heat import ThermalResponse
+from meshes.support.arrays import Floats
 from meshes.support.notices import Notice
 
 # Oseen's term, 3 Re/16, adds 2% to a sphere's drag here.
@@ -28,6 +32,14 @@ _MOST_MASS_RATIO = 10
 _FREE_MOLECULAR_RADII = 50
 # Slip changes a sphere's drag by 1% here.
 _LARGEST_CONTINUUM_KN = 0.01
+# From mixtures of helium and xenon to the heaviest vapours.
+_PRANDTL_RANGE = 0.15, 1.5
+# The relative change in temperature, across the particle or a free path, that is still small.
+_LARGEST_TEMPERATURE_CHANGE = 0.1
+# A part of the drift under this fraction of the free-molecular one is lost in the solver's error.
+_NEGLIGIBLE_DRIFT = 0.01
+# How far a polarizability may be from a sphere's or an ellipsoid's, to be taken for one.
+_SHAPE_MARGIN = 0.03
 
 
 _TOO_SMALL = Notice(
@@ -44,7 +56,66 @@ def gas_warnings(in_metres: ParticleData, gas: Gas, curve: DragCurve) -> tuple[N
     own = warnings_under(in_metres, curve.model)
     if gas.mean_free_path > _FREE_MOLECULAR_RADII * in_metres.volume_diameter / 2:
         own = tuple(each for each in own if each.code not in OF_SLOPE)
-    return tuple(map(coded, (*own, *gas.warnings, *size, *curve.warnings)))
+    thermal = _thermal_warnings(in_metres, gas) if in_metres.thermal_table else []
+    return tuple(map(coded, (*own, *gas.warnings, *size, *curve.warnings, *thermal)))
+
+
+def _thermal_warnings(particle: ParticleData, gas: Gas) -> list[Notice]:
+    warnings = []
+    if assumed := assumed_properties(gas):
+        kind = "a monatomic gas's" if "heat_capacity" in assumed else "Eucken's estimate"
+        message = (
+            f"No {' or '.join(assumed)} was given for {gas.name}, so {kind} was taken. That bears "
+            "on heat_conductance, by a quarter in a gas like air, and on the thermophoresis of a "
+            "solid of finite conductivity. Give both to kndrag.Gas."
+        )
+        warnings.append(Notice("thermal-properties-assumed", message))
+    prandtl = gas.heat_capacity * gas.viscosity / gas.conductivity
+    if not _PRANDTL_RANGE[0] <= prandtl <= _PRANDTL_RANGE[1]:
+        message = (
+            f"The Prandtl number of {gas.name} is {prandtl:.2g}, where a gas has about 0.7. Check "
+            "that its conductivity is in W/(m K), and its heat_capacity in J/(kg K)."
+        )
+        warnings.append(Notice("unusual-prandtl-number", message))
+    if particle.settings["collisions"] == BGK:
+        message = (
+            "A BGK gas conducts two thirds of the heat that a real one of its viscosity does, so "
+            "its thermophoresis is up to a third too slow. Solve with hard spheres."
+        )
+        warnings.append(Notice("bgk-thermophoresis", message))
+    return warnings
+
+
+def inner_gradient_warnings(response: ThermalResponse, ratio: float) -> list[Notice]:
+    """A uniform gradient inside is exact for a sphere, and for an ellipsoid in the continuum."""
+    factors = 1 / np.linalg.eigvalsh(response.table.polarizability[0])
+    # Only an ellipsoid's depolarisation factors add up to 1 (Kang and Milton 2008).
+    is_ellipsoid = abs(factors.sum() - 1) < _SHAPE_MARGIN
+    is_sphere = np.abs(3 * factors - 1).max() < _SHAPE_MARGIN
+    if is_sphere or (is_ellipsoid and response.free_path <= _LARGEST_CONTINUUM_KN):
+        return []
+    part = response.row.drift_of(ratio) - response.row.drift_of(math.inf)
+    if np.abs(part).max() < _NEGLIGIBLE_DRIFT * response.free_molecular_coefficient:
+        return []
+    message = (
+        "With a finite conductivity, the temperature gradient inside the solid is taken as "
+        "uniform. That is approximate for this shape, and the stated error leaves it out. Compare "
+        "with conductivity=inf to see how much of the result rests on it."
+    )
+    return [Notice("uniform-inner-gradient", message)]
+
+
+def gradient_warnings(response: ThermalResponse, gradient: Floats) -> list[Notice]:
+    gas = response.gas
+    length = max(response.body.volume_diameter, gas.mean_free_path)
+    change = float(np.abs(gradient).max(initial=0)) * length / gas.temperature
+    if change <= _LARGEST_TEMPERATURE_CHANGE:
+        return []
+    message = (
+        f"Across the particle or a mean free path, this gradient changes the temperature by "
+        f"{change:.0%}. Thermophoresis is solved only for small changes."
+    )
+    return [Notice("steep-gradient", message)]
 
 
 def reynolds_warnings(fluid: Gas | Liquid, velocity: float, diameter: float) -> list[Notice]:

@@ -1,3 +1,5 @@
+import dataclasses
+
 import numpy as np
 import pytest
 
@@ -12,6 +14,34 @@ VISCOSITIES = {
     "helium": [(200, 15.14), (600, 32.22), (1000, 46.16)],
     "carbon_dioxide": [(250, 12.58), (600, 27.88), (1000, 41.18)],
 }
+# (K, mW/(m K), J/(kg K)) likewise.
+THERMAL = {
+    "air": [(200, 18.50, 1002.4), (296.15, 26.10, 1004.6), (600, 46.01, 1050.9)],
+    "nitrogen": [(200, 18.35, 1039.1), (1000, 69.41, 1167.3)],
+    "argon": [(200, 12.54, 520.3), (1000, 43.58, 520.3)],
+    "helium": [(200, 117.98, 5193.2), (1000, 360.6, 5193.2)],
+    "carbon_dioxide": [(250, 13.05, 791.6), (296.15, 16.48, 841.8), (1000, 70.78, 1234.1)],
+}
+
+
+@pytest.mark.parametrize("name", THERMAL)
+def test_conductivity_and_heat_capacity_follow_the_reference_correlations(name):
+    for temperature, conductivity, heat_capacity in THERMAL[name]:
+        gas = getattr(Gas, name)(temperature)
+        assert gas.conductivity * 1e3 == pytest.approx(conductivity, rel=0.02)
+        assert gas.heat_capacity == pytest.approx(heat_capacity, rel=0.004)
+    assert all(Gas.named(name, extreme).heat_capacity > 0 for extreme in (0.001, 1e4))
+
+
+def test_a_custom_gas_is_monatomic_unless_it_says_otherwise():
+    argon, air = Gas.argon(), Gas.air()
+    custom = Gas(viscosity=argon.viscosity, molar_mass=argon.molar_mass)
+    assert custom.heat_capacity == pytest.approx(argon.heat_capacity)
+    assert custom.conductivity == pytest.approx(argon.conductivity, rel=0.01)
+    changed = dataclasses.replace(
+        custom, viscosity=air.viscosity, molar_mass=air.molar_mass, heat_capacity=1005
+    )
+    assert changed.conductivity == pytest.approx(air.conductivity, rel=0.03)
 
 
 def test_air_at_the_reference_state():
@@ -59,6 +89,8 @@ def test_custom_gas():
         {"molar_mass": 29},
         {"viscosity": 18.3},
         {"viscosity": 0},
+        {"heat_capacity": 29.1},
+        {"conductivity": -1},
         {"temperature": -5},
         {"pressure": np.nan},
         {"pressure": "1 atm"},

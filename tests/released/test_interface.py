@@ -52,7 +52,8 @@ def test_released_names_keep_their_arguments_and_members(path, promise):
 def test_released_flags_remain(command, promise):
     today = interface.flags()[command]
     for flag, old in promise.items():
-        assert today[flag]["values"] == old["values"]
+        became_optional = (flag, old["values"], today[flag]["values"]) == ("positional", None, "?")
+        assert today[flag]["values"] == old["values"] or became_optional
         assert set(old["choices"] or []) <= set(today[flag]["choices"] or old["choices"] or [])
 
 

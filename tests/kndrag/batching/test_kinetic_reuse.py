@@ -7,22 +7,13 @@ from pathlib import Path
 import pytest
 
 import kndrag
-from kndrag.batching import local, results
-from kndrag.batching.job import solve_file
+from kndrag.batching import results
 from kndrag.cli import main
-from tests.kndrag.batching.files import QUICK, QUICK_FLAGS, octahedron, summary
+from tests.kndrag.batching.files import QUICK, QUICK_FLAGS, summary
 
 OUT = Path("out")
 
-
-@pytest.fixture(autouse=True)
-def in_this_process(monkeypatch, tmp_path, kinetic_solves):
-    def solve(self, jobs, options, alone):
-        return ((job, solve_file(job, options)) for job in jobs)
-
-    monkeypatch.setattr(local.LocalWorkers, "solve", solve)
-    monkeypatch.chdir(tmp_path)
-    octahedron(Path("in/grain.obj"))
+pytestmark = pytest.mark.usefixtures("grain_in_this_process", "kinetic_solves")
 
 
 def batch(**options):

@@ -11,7 +11,8 @@ import pytest
 
 import kndrag
 from kndrag.cli import COMMANDS, console, main
-from kndrag.cli.analyze import SAMPLES
+from kndrag.cli.examples import EXAMPLES
+from kndrag.cli.options import SAMPLES
 from kndrag.validation import cases as validation
 from kndrag.validation.references import Reference
 from meshes import samples
@@ -47,6 +48,25 @@ def python(*arguments, stdout=subprocess.PIPE, **environment):
     command = [sys.executable, *arguments]
     return subprocess.run(
         command, env=environment, stdout=stdout, stderr=subprocess.PIPE, text=True
+    )
+
+
+@pytest.mark.parametrize("command", COMMANDS)
+def test_help_begins_with_examples_that_the_command_accepts(command, capsys, monkeypatch):
+    assert main([command, "--help"]) == 0
+    opening = capsys.readouterr().out.partition("positional arguments")[0]
+    monkeypatch.setattr(f"kndrag.cli.{command}.run", lambda arguments: 0)
+    for example in EXAMPLES[command].values():
+        assert f"kndrag {example}\n" in opening and main(example.split()) == 0
+
+
+def test_a_sample_can_be_plotted(tmp_path):
+    pytest.importorskip("matplotlib")
+    assert main(["plot", "--sample", "cube", "--tol", "0.1", "-o", str(tmp_path / "a.svg")]) == 0
+    assert "cube.obj" in (tmp_path / "a.svg").read_text("utf-8")
+    assert (
+        main(["plot", "-o", str(tmp_path / "b.svg"), "--tol", "0.1", str(samples.path("cube"))])
+        == 0
     )
 
 

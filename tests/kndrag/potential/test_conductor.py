@@ -77,7 +77,7 @@ def test_the_seed_fixes_the_result_and_the_threads_do_not():
 
 def test_a_missed_tolerance_names_its_cause(monkeypatch):
     body = load_body(box(), 30).body
-    doubtful = solve_conductor(body, tol=3e-2, seed=0, area_doubt=0.2)
+    doubtful = solve_conductor(body, tol=3e-2, seed=0, area_uncertainty=0.2)
     assert codes(doubtful.warnings) == ["capacitance-limited"]
     assert doubtful.capacitance_error > 0.05
     monkeypatch.setattr(solver, "_MOST_WALKS", 4096)

@@ -9,26 +9,16 @@ import pytest
 
 import kndrag
 from kndrag import analytic
-from kndrag.batching import local
-from kndrag.batching.job import solve_file
 from kndrag.cli import main
 from kndrag.results.responses import RESPONSES
 from kndrag.results.saved_format import to_record
-from tests.kndrag.batching.files import QUICK, QUICK_FLAGS, octahedron, summary
+from tests.kndrag.batching.files import QUICK, QUICK_FLAGS, summary
 from tests.kndrag.particles import kinetic_ellipsoid
 
 AIR, EXACT = kndrag.Gas.air(), analytic.ellipsoid(300, 200, 100, unit="nm", origin=(50, 0, -20))
 VAPOUR = ["--vapour-diffusivity", "2.5e-5", "--vapour-molar-mass", "0.018"]
 
-
-@pytest.fixture(autouse=True)
-def in_this_process(monkeypatch, tmp_path):
-    def solve(self, jobs, options, alone):
-        return ((job, solve_file(job, options)) for job in jobs)
-
-    monkeypatch.setattr(local.LocalWorkers, "solve", solve)
-    monkeypatch.chdir(tmp_path)
-    octahedron(Path("in/grain.obj"))
+pytestmark = pytest.mark.usefixtures("grain_in_this_process")
 
 
 @pytest.mark.parametrize("name", RESPONSES)

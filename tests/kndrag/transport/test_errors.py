@@ -41,8 +41,8 @@ def test_the_errors_are_what_an_error_in_the_drag_would_cause(radii):
     tensors = {name: (1 + step) * getattr(OLD, name) for name in ("K0", "K1", "Kinf")}
     changed = at_free_path(dataclasses.replace(OLD, **tensors), radii)
     row = OLD.table(AIR, kn=[state.knudsen], density=5000)
-    for each in quantities(Experiment(5000))[2 : -len(OF_SHAPE)]:
-        if each.error_key:
+    for each in quantities(Experiment(5000)):
+        if each.error_key and each not in OF_SHAPE and each.is_known(state):
             sensitivity = abs(each.value(changed) / each.value(state) - 1) / step
             assert row[each.error_key] == approx(sensitivity * OLD.error["kinetic"], rel=2e-3)
 
