@@ -99,24 +99,29 @@ class Gas:
 
     @classmethod
     def air(cls, temperature: float = ROOM_TEMPERATURE, pressure: float = ATMOSPHERE) -> "Gas":
+        """Dry air, at this many kelvin and pascals."""
         return cls.named("air", temperature, pressure)
 
     @classmethod
     def nitrogen(cls, temperature: float = ROOM_TEMPERATURE, pressure: float = ATMOSPHERE) -> "Gas":
+        """Nitrogen, at this many kelvin and pascals."""
         return cls.named("nitrogen", temperature, pressure)
 
     @classmethod
     def argon(cls, temperature: float = ROOM_TEMPERATURE, pressure: float = ATMOSPHERE) -> "Gas":
+        """Argon, at this many kelvin and pascals."""
         return cls.named("argon", temperature, pressure)
 
     @classmethod
     def helium(cls, temperature: float = ROOM_TEMPERATURE, pressure: float = ATMOSPHERE) -> "Gas":
+        """Helium, at this many kelvin and pascals."""
         return cls.named("helium", temperature, pressure)
 
     @classmethod
     def carbon_dioxide(
         cls, temperature: float = ROOM_TEMPERATURE, pressure: float = ATMOSPHERE
     ) -> "Gas":
+        """Carbon dioxide, at this many kelvin and pascals."""
         return cls.named("carbon dioxide", temperature, pressure)
 
     @property

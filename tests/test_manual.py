@@ -1,5 +1,6 @@
 """The manual's code runs and prints what it says; its links and its lists are true."""
 
+import json
 import re
 import shlex
 import shutil
@@ -88,14 +89,30 @@ def assert_reads_alike(shown, printed, rel):
     np.testing.assert_allclose(*values, rtol=rel)
 
 
-def test_the_guides_output_is_what_the_command_prints(capsys):
+def test_the_guides_output_is_what_the_command_prints(capsys, monkeypatch):
+    monkeypatch.undo()
     blocks = blocks_of("docs/guide.md")
     command = next(code for _, code in blocks if "--sample" in code)
     solved, interpolated = (code for language, code in blocks if language == "text")
     run_command(command.split())
-    assert_reads_alike(solved, capsys.readouterr().out, rel=LOOSE)
+    printed = capsys.readouterr().out
+    assert_reads_alike(solved, printed, rel=0.02)
+    (excerpt,) = (code for language, code in blocks_of("README.md") if language == "text")
+    assert set(excerpt.splitlines()) < set(solved.splitlines())
     run_command(command.replace("--model kinetic", "").split())
     assert capsys.readouterr().out.endswith(interpolated)
+
+
+def test_the_tutorial_runs_and_finds_the_published_exponent():
+    pytest.importorskip("matplotlib").use("Agg")
+    names = {}
+    for cell in json.loads(text_of("examples/soot_mass_mobility.ipynb"))["cells"]:
+        if cell["cell_type"] == "code":
+            exec("".join(cell["source"]).replace("plt.show()", "figure.canvas.draw()"), names)
+            assert all(output["output_type"] != "error" for output in cell["outputs"])
+        if "parameters" in cell["metadata"].get("tags", []):
+            names |= {"COUNTS": [6, 12, 24], "SAMPLES": 1, "TOLERANCE": LOOSE}
+    assert names["laws"]["0.01 atm"] == pytest.approx((1, 0.46), abs=0.07)
 
 
 def test_the_values_in_the_page_on_gases_are_true(tmp_path, monkeypatch):

@@ -24,7 +24,7 @@ from kndrag.batching.job import (
 from kndrag.batching.local import LocalWorkers
 from kndrag.batching.locks import sole_use_of
 from kndrag.batching.results import ResultFolder
-from kndrag.batching.summary import Conditions, Summary
+from kndrag.batching.summary import Summary, SummaryConditions
 from kndrag.gas import Gas, checked_gas
 from kndrag.options.analysis import Options
 from kndrag.options.keywords import check_keywords, warn_of_unreachable_tolerance, with_solves
@@ -86,7 +86,7 @@ def batch(
     each = isinstance(options.get("bodies"), str) and options["bodies"] == "each"
     checked = Options(**(options | {"bodies": None} if each else options))
     warn_of_unreachable_tolerance(checked)
-    conditions = Conditions(
+    conditions = SummaryConditions(
         Gas.air() if gas is None else checked_gas(gas),
         # One model for every row, even if some reused results have a kinetic curve.
         model or (KINETIC if checked.kinetic else DEFAULT_MODEL),

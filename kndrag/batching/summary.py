@@ -52,7 +52,7 @@ _FORMULA_START = re.compile(r'(?:^|(?<=;))(?=[\s"]*[=+\-@＝＋－＠])')
 _SECONDS_BETWEEN_WRITES = 10
 
 
-class Conditions(NamedTuple):
+class SummaryConditions(NamedTuple):
     """What turns tensors into the summary's quantities. Changing it needs no new solve."""
 
     gas: Gas
@@ -72,7 +72,7 @@ def is_summary(path: Path) -> bool:
 class Summary:
     """The table of a running batch. It starts with every file pending."""
 
-    def __init__(self, out: Path, jobs: Iterable[Job], conditions: Conditions) -> None:
+    def __init__(self, out: Path, jobs: Iterable[Job], conditions: SummaryConditions) -> None:
         self._path, self._conditions = out / NAME, conditions
         if os.path.lexists(self._path) and not is_summary(self._path):
             raise InputError(
@@ -108,7 +108,7 @@ def _columns(experiment: Experiment) -> list[str]:
     return [*columns, "reading", "warning_codes", "warnings"]
 
 
-def _row(entry: BatchEntry, conditions: Conditions) -> dict[str, Any]:
+def _row(entry: BatchEntry, conditions: SummaryConditions) -> dict[str, Any]:
     first = str(entry.file), entry.status, entry.cause, entry.result.name if entry.result else ""
     cells: dict[str, Any] = dict(zip(_FIRST_COLUMNS, first, strict=True))
     cells["body"] = entry.body
@@ -152,7 +152,7 @@ def _response_cells(particle: Particle) -> dict[str, Any]:
     return cells
 
 
-def _gas_cells(particle: Particle, conditions: Conditions) -> dict[str, Any]:
+def _gas_cells(particle: Particle, conditions: SummaryConditions) -> dict[str, Any]:
     """Raises InputError, which says how to give a unit, if the particle has none."""
     gas, model, experiment = conditions
     transport = particle.in_gas(gas, model)

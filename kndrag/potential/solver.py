@@ -74,7 +74,7 @@ def solve_conductor(
     skins = _SKIN * tol * boundary.feature_sizes(thickness=4 * math.pi / body.area)
     walks = Walks(boundary, launch, skins, np.random.default_rng(seed))
     count = min(round(CHARGES * math.sqrt(1e-3 / tol)), _MOST_CHARGES)
-    tally = _Tally(launch, PointCharges.fitted(walks, _pilot(walks, count)))
+    tally = _ChargeMoments(launch, PointCharges.fitted(walks, _pilot(walks, count)))
 
     # `area_uncertainty` is four times a sphere's uncertainty in radius.
     fixed = _POWERS * (_BIAS * tol + area_uncertainty / 4)
@@ -110,7 +110,7 @@ def _pilot(walks: Walks, charges: int) -> Arrivals:
     return Arrivals(*(np.concatenate(parts)[:wanted] for parts in zip(*rounds, strict=True)))
 
 
-class _Tally:
+class _ChargeMoments:
     """The moments A, as each replicate has them."""
 
     def __init__(self, launch: LaunchEllipsoid, charges: PointCharges) -> None:

@@ -63,8 +63,8 @@ def _shadow_error(particle: ParticleData) -> float:
     if not particle.diagnostics.get("molecules"):
         return particle.error["Kinf"]
     # A saved file may hold anything under these names.
-    tol, doubt = (
+    tol, of_area = (
         value if isinstance(value, float) else 0.0
         for value in (particle.settings.get("tol"), particle.diagnostics.get("area_uncertainty"))
     )
-    return min(max(tol, _LEAST_SHADOW_ERROR), _MOST_SHADOW_ERROR) + doubt
+    return min(max(tol, _LEAST_SHADOW_ERROR), _MOST_SHADOW_ERROR) + of_area

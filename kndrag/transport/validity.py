@@ -51,8 +51,8 @@ _TOO_SMALL = Notice(
 
 def gas_warnings(in_metres: ParticleData, gas: Gas, curve: DragCurve) -> tuple[Notice, ...]:
     # A user who gave the gas molecules a size has chosen to treat them as hard spheres.
-    is_swollen = "material_volume" in in_metres.measures
-    size = [_TOO_SMALL] if in_metres.volume_diameter < _SMALLEST_DIAMETER and not is_swollen else []
+    has_probe = "material_volume" in in_metres.measures
+    size = [_TOO_SMALL] if in_metres.volume_diameter < _SMALLEST_DIAMETER and not has_probe else []
     own = warnings_under(in_metres, curve.model)
     if gas.mean_free_path > _FREE_MOLECULAR_RADII * in_metres.volume_diameter / 2:
         own = tuple(each for each in own if each.code not in OF_SLOPE)
