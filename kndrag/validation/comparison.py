@@ -1,5 +1,7 @@
 """One number of ours beside its reference."""
 
+from collections.abc import Iterable
+from operator import attrgetter
 from typing import NamedTuple
 
 MOTIONS = ("along x", "along y", "along z", "about x", "about y", "about z")
@@ -25,3 +27,7 @@ class Comparison(NamedTuple):
     @property
     def passed(self) -> bool:
         return self.error <= self.limit
+
+
+def worst(rows: Iterable[Comparison]) -> Comparison:
+    return max(rows, key=attrgetter("error"))

@@ -34,6 +34,9 @@ SOURCES = {
     "no cell size.",
     "our prototype": "not published: a separate program with the same variational principle, "
     "fewer modes and fewer trial functions.",
+    "direct tracing": "ours: molecules followed in a thin bowl of uneven temperature, by "
+    "`kndrag/validation/bowl.py`.",
+    "symmetry": "exact: the mirror image of the same result.",
     "Kim": "measured: Kim, Mulholland, Kukuck and Pui, J. Res. NIST 110, 31 (2005), tables 7a–c, "
     "as transcribed in github.com/uncscode/particula.",
 }

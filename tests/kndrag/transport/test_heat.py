@@ -110,6 +110,14 @@ def test_the_origin_the_length_and_the_model_of_drag_change_nothing():
     np.testing.assert_allclose(there.thermophoretic_torque(GRADIENT, 0.2), moved)
 
 
+def test_at_one_knudsen_number_the_force_grows_as_the_size_and_the_torque_as_its_square():
+    small, large = (at(1, Gas.air(pressure=p), lopsided()) for p in (1e5, 1e4))
+    for load, power in (("thermophoretic_force", 1), ("thermophoretic_torque", 2)):
+        # The tenfold free path also makes μ/ρ ten times as large.
+        expected = 10 ** (1 + power) * getattr(small, load)(GRADIENT)
+        np.testing.assert_allclose(getattr(large, load)(GRADIENT), expected)
+
+
 def test_the_mean_drift_is_that_of_the_centre_of_diffusion_over_all_orientations():
     state, turns = at(1, particle=lopsided()), Rotation.create_group("O")
     loads = [
