@@ -26,8 +26,9 @@ def test_an_option_is_in_the_signature_the_docstring_and_the_reference(name):
 
 def test_every_option_but_progress_is_a_flag():
     parser = argparse.ArgumentParser()
+    flags.add_common_options(parser)
     flags.add_analysis_options(parser)
-    assert vars(parser.parse_args([])) == dict.fromkeys(OPTIONS.keys() - {"progress"})
+    assert vars(parser.parse_args([])) == dict.fromkeys(OPTIONS.keys() - {"progress"} | {"model"})
     given = parser.parse_args(["--no-refine", "--origin", "1", "2", "3"])
     assert flags.analysis_options(given) == {"refine": False, "origin": [1, 2, 3]}
 
