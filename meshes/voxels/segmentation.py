@@ -68,7 +68,7 @@ class Segmentation:
         return labels, dict(enumerate(sorted(grains, key=lambda grain: -grain.size), 1))
 
 
-class Solid(NamedTuple):
+class SolidVoxels(NamedTuple):
     """A mask with an empty border, and the index in the image of its first voxel."""
 
     mask: Bools
@@ -129,7 +129,7 @@ def _is_labelled(values: NDArray) -> bool:
     return bool(apart or np.median(equal[kept] / sizes[kept]) >= _LEAST_COHERENCE)
 
 
-def solid_of(image: Image, segmentation: Segmentation, bodies: str | int | None) -> Solid:
+def solid_of(image: Image, segmentation: Segmentation, bodies: str | int | None) -> SolidVoxels:
     """The voxels of the chosen bodies, with their sealed cavities filled."""
     mask, box, warnings = _chosen(segmentation, bodies)
     _require_few_pieces(mask)
@@ -144,7 +144,7 @@ def solid_of(image: Image, segmentation: Segmentation, bodies: str | int | None)
             f"cannot reach: {100 * (1 - mask.sum() / filled.sum()):.2g}% of the volume."
         )
         mask, warnings = filled, (*warnings, Notice("sealed-cavity", message))
-    return Solid(mask, np.array([span.start - 1 for span in box]), warnings)
+    return SolidVoxels(mask, np.array([span.start - 1 for span in box]), warnings)
 
 
 def _require_few_pieces(mask: Bools) -> None:

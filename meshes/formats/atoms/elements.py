@@ -32,7 +32,7 @@ _BOND_SLACK = 0.2
 _LONGEST_BOND = 1.5
 
 
-class Elements(NamedTuple):
+class AtomElements(NamedTuple):
     """symbols: one for each atom; "" where it is no element, or none can be told.
 
     named: whether any came from the atom's name.
@@ -57,7 +57,7 @@ def symbol_of(stated: str | int) -> str:
     return element(number).name if number else ""
 
 
-def elements_of(labels: Sequence[Label], centres: Floats) -> Elements:
+def elements_of(labels: Sequence[Label], centres: Floats) -> AtomElements:
     """A name such as CA or NE begins with two symbols. Its residue decides, or else its bond."""
     choices, named, doubtful = [], False, set()
     for label, of_biopolymer in zip(labels, _of_biopolymers(labels), strict=True):
@@ -79,7 +79,7 @@ def elements_of(labels: Sequence[Label], centres: Floats) -> Elements:
             if short != long and room[k] > covalent_radius(short) + _BOND_SLACK:
                 symbols[k] = long
     guesses = {labels[k].name: symbols[k] for k in sorted(doubtful) if symbols[k] not in _ORGANIC}
-    return Elements(symbols, named, guesses)
+    return AtomElements(symbols, named, guesses)
 
 
 def are_unbonded(symbols: Sequence[str], centres: Floats) -> bool:

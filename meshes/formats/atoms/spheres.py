@@ -6,7 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from meshes.body import Spheres
-from meshes.formats.atoms.elements import Elements, are_unbonded, elements_of
+from meshes.formats.atoms.elements import AtomElements, are_unbonded, elements_of
 from meshes.formats.atoms.radii import MOBCAL, van_der_waals_radius
 from meshes.formats.content import Label, SphereList
 from meshes.formats.options import ReadOptions
@@ -45,10 +45,10 @@ def atoms_as_spheres(listed: SphereList, options: ReadOptions) -> SphereList:
     return listed.noting("van der Waals radii", *[Notice("atomic-radii", message)] * assumed)
 
 
-def _elements(listed: SphereList) -> Elements:
+def _elements(listed: SphereList) -> AtomElements:
     """Beads have none, whatever their names begin with."""
     if any(_BEAD.fullmatch(label.name) and label.residue for label in listed.labels):
-        return Elements([""] * len(listed.labels), False, {})
+        return AtomElements([""] * len(listed.labels), False, {})
     return elements_of(listed.labels, listed.balls.centres)
 
 
@@ -87,7 +87,9 @@ def _with_radii(listed: SphereList, radii: Floats) -> SphereList:
     return listed._replace(balls=Spheres(listed.balls.centres, radii), sized=True)
 
 
-def _with_van_der_waals_radii(listed: SphereList, elements: Elements, given: Floats) -> SphereList:
+def _with_van_der_waals_radii(
+    listed: SphereList, elements: AtomElements, given: Floats
+) -> SphereList:
     """They go to the atoms whose `given` radius is NaN, once these are seen to be atoms."""
     if listed.unit not in (None, "angstrom"):
         raise ReadError(
@@ -115,7 +117,7 @@ def _not_an_element(listed: SphereList, index: int) -> ReadError:
     )
 
 
-def _with_guesses(listed: SphereList, elements: Elements) -> SphereList:
+def _with_guesses(listed: SphereList, elements: AtomElements) -> SphereList:
     if not elements.guesses:
         return listed.noting("elements from the atoms' names" * elements.named)
     # One name for each element is enough: a cluster may number all its atoms.
@@ -126,7 +128,7 @@ def _with_guesses(listed: SphereList, elements: Elements) -> SphereList:
     return listed.noting(f"elements from the atoms' names ({told})" * bool(examples), *doubts)
 
 
-def _with_distances_checked(listed: SphereList, elements: Elements) -> SphereList:
+def _with_distances_checked(listed: SphereList, elements: AtomElements) -> SphereList:
     """Beads are often written under the symbol of an element, or the name of an atom."""
     ask = _ASK.format(_key(listed.labels[0])[:20])
     if len(listed.labels) > 1 and not listed.molecular:

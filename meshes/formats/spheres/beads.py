@@ -4,7 +4,13 @@ import re
 
 from meshes.formats.content import SphereList
 from meshes.formats.options import ReadOptions, chosen_frame
-from meshes.formats.spheres.columns import ADVICE, Columns, given_columns, named_columns, names_axes
+from meshes.formats.spheres.columns import (
+    ADVICE,
+    ListColumns,
+    given_columns,
+    named_columns,
+    names_axes,
+)
 from meshes.formats.spheres.lists import read_sphere_list
 from meshes.formats.spheres.rows import (
     COMMENT,
@@ -84,7 +90,7 @@ def _under_unit_and_count(
         )
     rows = _fortran_rows(lines, index + 2)
     require_count(rows, count, index + 2)
-    listed = _spheres(rows, Columns((0, 1, 2, 3), program), options)
+    listed = _spheres(rows, ListColumns((0, 1, 2, 3), program), options)
     return in_stated_unit(listed, unit, "cm", options)
 
 
@@ -109,7 +115,7 @@ def read_somo(data: bytes, options: ReadOptions) -> SphereList:
     require_count(rows, count, 1)
     if options.columns is None:  # The names of residues may hold spaces.
         rows = [row._replace(cells=row.cells[:_SOMO_NUMBERS]) for row in rows]
-    listed = _spheres(rows, Columns((0, 1, 2, 3), "US-SOMO"), options)
+    listed = _spheres(rows, ListColumns((0, 1, 2, 3), "US-SOMO"), options)
     scales = [found[1] for line in lines[notes:] if (found := _SOMO_SCALE.search(line))]
     return in_stated_unit(listed, 10.0 ** -int(scales[0]), "m", options) if scales else listed
 
@@ -135,7 +141,7 @@ def read_ddscat_spheres(data: bytes, options: ReadOptions) -> SphereList:
     rows = _fortran_rows(lines, _DDSCAT_HEAD)
     require_count(rows, int(_leading(lines, index)), index + 1)
     names = lines[_DDSCAT_HEAD - 1].replace(",", " ").lstrip("#! ").split()
-    columns = Columns((0, 1, 2, 3), "DDSCAT")
+    columns = ListColumns((0, 1, 2, 3), "DDSCAT")
     if names_axes(names) and options.columns is None:
         columns = named_columns(names, f"line {_DDSCAT_HEAD}: the header", "DDSCAT, by its header")
     return _spheres(rows, columns, options)
@@ -155,10 +161,10 @@ def read_mstm(data: bytes, options: ReadOptions) -> SphereList:
     if named or not rows or len(rows[0].cells) <= 4 or _numbers_on(bare[rows[0].line - 1]) < 4:
         return read_sphere_list("\n".join(bare).encode(), options)
     if options.columns is not None:
-        return _spheres(rows, Columns((), ""), options)
+        return _spheres(rows, ListColumns((), ""), options)
     first, last = table_of(rows, (0, 3)).T
     radius_first = first.min() > 0 and (last.min() <= 0 or first.std() < last.std())
-    columns = Columns((1, 2, 3, 0) if radius_first else (0, 1, 2, 3), "MSTM")
+    columns = ListColumns((1, 2, 3, 0) if radius_first else (0, 1, 2, 3), "MSTM")
     columns = with_stated_units(columns, dict(enumerate(lines[: rows[0].line - 1], 1)))
     message = (
         f"Nothing names the columns. The first four were read as "
@@ -185,7 +191,7 @@ def _are_numbered(rows: list[Row]) -> bool:
     )
 
 
-def _spheres(rows: list[Row], columns: Columns, options: ReadOptions) -> SphereList:
+def _spheres(rows: list[Row], columns: ListColumns, options: ReadOptions) -> SphereList:
     chosen_frame(1, options.frame)
     if options.columns is not None:
         columns = given_columns(options.columns, len(rows[0].cells))

@@ -40,7 +40,7 @@ ELEMENT_COLUMNS = ("species", "element", "elem", "symbols", "symbol", "atom")
 ADVICE = 'Name them with the option columns, as in "r,x,y,z" or "_,x,y,z,d", where _ skips one'
 
 
-class Columns(NamedTuple):
+class ListColumns(NamedTuple):
     """The positions of x, y, z and, if there is one, the size.
 
     source: why they are read so, as in "as the header names them".
@@ -135,7 +135,7 @@ def size_among(names: list[str]) -> tuple[int, bool] | None:
     return (sizes[0], _ROLES[stems[sizes[0]]][0] == "diameter") if sizes else None
 
 
-def named_columns(names: list[str], where: str, source: str) -> Columns:
+def named_columns(names: list[str], where: str, source: str) -> ListColumns:
     """The columns that `names` describe. `where` begins a refusal, as "line 1: the header"."""
     parsed = [parsed_name(name) for name in names]
     axes = [_best([name.stem for name in parsed], (axis,)) for axis in "xyz"]
@@ -153,10 +153,10 @@ def named_columns(names: list[str], where: str, source: str) -> Columns:
             )
     if len({parsed[position].divisor for position in positions}) > 1:
         raise ReadError(f"{where} divides its lengths by different things. {ADVICE}.")
-    return Columns(positions, source, is_diameter, tuple(parsed[p].unit for p in positions))
+    return ListColumns(positions, source, is_diameter, tuple(parsed[p].unit for p in positions))
 
 
-def given_columns(option: str, width: int) -> Columns:
+def given_columns(option: str, width: int) -> ListColumns:
     """The columns that the user's option names, for rows of `width` cells."""
     names = [name.strip() for name in option.split(",")] if "," in option else spaced_names(option)
     if len(names) > width:
@@ -169,7 +169,7 @@ def given_columns(option: str, width: int) -> Columns:
     return columns
 
 
-def _unknown_names(names: list[str], columns: Columns) -> list[str]:
+def _unknown_names(names: list[str], columns: ListColumns) -> list[str]:
     """Names that may be a misspelt size. Any name may label a column that plainly is none."""
     others = [name for k, name in enumerate(names) if k not in columns.positions]
     return [name for name in others if re.match(r"(?i)ra|di[am]|size", name)]

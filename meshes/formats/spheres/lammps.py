@@ -10,7 +10,7 @@ from meshes.formats.content import PeriodicBox, SphereList, damaged
 from meshes.formats.options import ReadOptions, chosen_frame, frame_words
 from meshes.formats.spheres.columns import (
     ADVICE,
-    Columns,
+    ListColumns,
     given_columns,
     named_columns,
     names_axes,
@@ -102,7 +102,9 @@ def _dump_spheres(
         axes = tuple(names.index(axis + ending) for axis in "xyz")
         size = size_among([re.sub(r"^[cvfdi]_(?=rad|dia)", "", name) for name in names])
         source = f"LAMMPS dump: {' '.join(names)[:100]}"
-        columns = Columns(axes + size[:1], source, size[1]) if size else Columns(axes, source)
+        columns = (
+            ListColumns(axes + size[:1], source, size[1]) if size else ListColumns(axes, source)
+        )
     else:
         raise ReadError(f"ITEM: ATOMS does not name its columns, or not x, y and z. {ADVICE}.")
     require_round(names, options)
@@ -166,7 +168,7 @@ def read_data(data: bytes, options: ReadOptions) -> SphereList:
 
 def _data_columns(
     rows: list[Row], hint: list[str], head: list[str], options: ReadOptions
-) -> tuple[Columns, bool]:
+) -> tuple[ListColumns, bool]:
     """The columns of the Atoms section, and whether image flags end its rows.
 
     `hint` is the comment on its heading, which names the style or the columns.
@@ -180,7 +182,7 @@ def _data_columns(
         return named_columns(hint, "the heading of Atoms", "LAMMPS data"), width > len(hint)
     style = re.sub(r"/(kk|omp|gpu)$", "", hint[0].lower()) if hint else ""
     if style == "hybrid" and options.radius is not None:
-        return Columns((2, 3, 4), "LAMMPS data"), False
+        return ListColumns((2, 3, 4), "LAMMPS data"), False
     if not style:  # The styles of each of these widths keep x, y and z in the same place.
         bare = width - 3 if integers and width >= 8 else width
         style = {5: "atomic", 6: "molecular", 7: "full" if options.radius else ""}.get(bare, "")
@@ -193,7 +195,7 @@ def _data_columns(
         )
     x, diameter, bare = _STYLES[style]
     positions = (x, x + 1, x + 2) if diameter is None else (x, x + 1, x + 2, diameter)
-    return Columns(positions, "LAMMPS data", is_diameter=True), width > bare
+    return ListColumns(positions, "LAMMPS data", is_diameter=True), width > bare
 
 
 def _are_types(cells: list[str], head: list[str]) -> bool:

@@ -10,7 +10,7 @@ from meshes.formats.spheres import frames, headers
 from meshes.formats.spheres.columns import (
     ADVICE,
     ELEMENT_COLUMNS,
-    Columns,
+    ListColumns,
     given_columns,
     named_columns,
     parsed_name,
@@ -121,13 +121,13 @@ def _elements(rows: list[Row], names: list[str]) -> list[str]:
 
 def _columns(
     layout: Layout, rows: list[Row], options: ReadOptions, labelled: bool, atoms: bool
-) -> tuple[Columns, tuple[Notice, ...]]:
+) -> tuple[ListColumns, tuple[Notice, ...]]:
     if options.columns is not None:
         return _given_columns(layout, rows, options.columns)
     headers.check_later_headers(layout.below, layout.header, len(rows[0].cells))
     if layout.header is None and ((labelled and len(rows[0].cells) > 4) or _is_xyzrn(rows)):
         headers.check_prose(layout.above)
-        return Columns((0, 1, 2, 3), _MSMS), ()
+        return ListColumns((0, 1, 2, 3), _MSMS), ()
     if layout.header is None:
         return _unnamed_columns(layout.above, rows, atoms or options.radius is not None)
     line, names = layout.header
@@ -144,7 +144,7 @@ def _columns(
 
 def _given_columns(
     layout: Layout, rows: list[Row], option: str
-) -> tuple[Columns, tuple[Notice, ...]]:
+) -> tuple[ListColumns, tuple[Notice, ...]]:
     """The user's columns, with the units that a header gives them."""
     columns = given_columns(option, len(rows[0].cells))
     if layout.header is None or max(columns.positions) >= len(layout.header.names):
@@ -161,12 +161,12 @@ def _given_columns(
 
 def _unnamed_columns(
     above: list[str], rows: list[Row], sized_otherwise: bool
-) -> tuple[Columns, tuple[Notice, ...]]:
+) -> tuple[ListColumns, tuple[Notice, ...]]:
     """Four numbers are x y z r, unless something above them suggests otherwise."""
     filled = sorted({index for row in rows for index, cell in enumerate(row.cells) if cell})
     numeric = [i for i in filled if any(_NUMERIC.match("".join(r.cells[i : i + 1])) for r in rows)]
     if len(numeric) == 3 and sized_otherwise:
-        return Columns(tuple(numeric), _NO_HEADER), ()
+        return ListColumns(tuple(numeric), _NO_HEADER), ()
     if len(numeric) != 4:
         remedy = 'Give the option radius if they are centres, or format="dipoles" if voxels'
         raise ReadError(
@@ -176,8 +176,8 @@ def _unnamed_columns(
     headers.check_prose(above)
     if any(re.search(r"[^\W\d_]", text) and not COMMENT.match(text) for text in above):
         message = "No header names the columns; they were read as x, y, z and radius."
-        return Columns(tuple(numeric), _NO_HEADER), (Notice("columns-unnamed", message),)
-    return Columns(tuple(numeric), _NO_HEADER), ()
+        return ListColumns(tuple(numeric), _NO_HEADER), (Notice("columns-unnamed", message),)
+    return ListColumns(tuple(numeric), _NO_HEADER), ()
 
 
 def _is_xyzrn(rows: list[Row]) -> bool:

@@ -10,7 +10,7 @@ import numpy as np
 from meshes.body import Spheres
 from meshes.formats.content import Label, SphereList
 from meshes.formats.options import ReadOptions
-from meshes.formats.spheres.columns import Columns
+from meshes.formats.spheres.columns import ListColumns
 from meshes.formats.text import number
 from meshes.support.arrays import Floats
 from meshes.support.errors import ReadError
@@ -137,7 +137,7 @@ def _check_decimal_marks(cells: list[tuple[int, str]], delimiter: str) -> None:
 
 def spheres_of(
     rows: list[Row],
-    columns: Columns,
+    columns: ListColumns,
     options: ReadOptions,
     delimiter: str = " ",
     elements: Sequence[str | int] = (),

@@ -2,7 +2,7 @@
 
 import re
 
-from meshes.formats.spheres.columns import Columns, unit_named
+from meshes.formats.spheres.columns import ListColumns, unit_named
 from meshes.formats.spheres.rows import LONGEST_LINE, Notes, Row, cells_of
 from meshes.support.errors import ReadError
 from meshes.support.notices import Notice
@@ -29,7 +29,7 @@ _FACTOR = re.compile(r"(?i)^\W*(length[ _])?scale([ _]factor)?\s*[:=]\s*(?!1\.?0
 _OTHER_QUANTITY = re.compile(r"(?i)\b(time|mass|wavelength|velocity|charge|energy)[ _]units?")
 
 
-def with_stated_units(columns: Columns, notes: Notes, delimiter: str = " ") -> Columns:
+def with_stated_units(columns: ListColumns, notes: Notes, delimiter: str = " ") -> ListColumns:
     """The columns with the units from a row of them, or from a phrase such as "units: nm"."""
     if columns.units and all(columns.units):
         return columns

@@ -6,7 +6,12 @@ import numpy as np
 
 from meshes.formats.content import PeriodicBox, SphereList, damaged
 from meshes.formats.options import ReadOptions, chosen_frame, frame_words
-from meshes.formats.spheres.columns import ELEMENT_COLUMNS, Columns, given_columns, named_columns
+from meshes.formats.spheres.columns import (
+    ELEMENT_COLUMNS,
+    ListColumns,
+    given_columns,
+    named_columns,
+)
 from meshes.formats.spheres.doubts import just_touch
 from meshes.formats.spheres.headers import check_prose, line_names_axes
 from meshes.formats.spheres.rows import (
@@ -133,7 +138,7 @@ def _frames(lines: list[str]) -> list[tuple[int, int]]:
 
 def _columns(
     rows: list[Row], title: str, options: ReadOptions
-) -> tuple[Columns, list[str] | list[int], tuple[Notice, ...]]:
+) -> tuple[ListColumns, list[str] | list[int], tuple[Notice, ...]]:
     """The columns, the elements if a column has them, and any doubts."""
     width = len(rows[0].cells)
     if properties := _value("Properties", title):
@@ -147,7 +152,7 @@ def _columns(
         elements = [row.cells[0] for row in rows]
     if options.columns is not None:
         return given_columns(options.columns, width), elements, ()
-    plain = Columns((1, 2, 3), "XYZ")
+    plain = ListColumns((1, 2, 3), "XYZ")
     if width <= 4 or options.radius is not None:
         return plain, elements, ()
     if width == 5 and all((value_of(row.cells[-1]) or 0) > 0 for row in rows):
@@ -156,7 +161,7 @@ def _columns(
             "Nothing names the fifth column; it was read as the radius. If it is a diameter, a "
             'mass or a charge, give the option columns: "_,x,y,z,d" or "_,x,y,z,_".'
         )
-        return Columns((1, 2, 3, 4), "XYZ"), elements, (Notice("columns-unnamed", message),)
+        return ListColumns((1, 2, 3, 4), "XYZ"), elements, (Notice("columns-unnamed", message),)
     message = "Nothing names the columns after z, and they were left out. See the option columns."
     return plain, elements, (Notice("columns-left-out", message),)
 
