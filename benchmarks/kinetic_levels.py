@@ -11,7 +11,7 @@ import numpy as np
 from benchmarks.kinetic_solves import CASES, constant, diagonal, problem_of
 from benchmarks.tables import Row
 from kndrag.kinetic.estimate import estimate
-from kndrag.kinetic.problem import Problem
+from kndrag.kinetic.problem import KineticProblem
 from kndrag.kinetic.sampler import Sampler
 from meshes.support.threads import using_threads
 
@@ -27,7 +27,7 @@ def _rows(name: str, mean_free_path: float) -> Iterator[Row]:
     problem = problem_of(name)
     finest = Sampler(problem, mean_free_path, _FINEST)
 
-    def solved(problem: Problem, level: int) -> Sampler:
+    def solved(problem: KineticProblem, level: int) -> Sampler:
         with patch("kndrag.kinetic.sampler.density_for", lambda *_: finest.density):
             sampler = Sampler(problem, mean_free_path, level)
         sampler.add((_DRAWS, _DRAWS))

@@ -12,7 +12,7 @@ from kndrag.kinetic.flights.obstacle import Obstacle
 from kndrag.kinetic.flights.scattering import MaxwellLaw
 from kndrag.kinetic.principle.collisions import hard_spheres
 from kndrag.kinetic.principle.functional import saddle_point
-from kndrag.kinetic.problem import Problem
+from kndrag.kinetic.problem import KineticProblem
 from meshes.input.bodies import load_body
 from meshes.support.arrays import Bools, Floats
 
@@ -27,10 +27,10 @@ CASES = (
 )
 
 
-def problem_of(name: str) -> Problem:
+def problem_of(name: str) -> KineticProblem:
     """A new one each time, with nothing yet built."""
     obstacle, K0, Kinf = _parts(name)
-    return Problem(obstacle, hard_spheres(), MaxwellLaw(SHAPES[name][1]), K0, Kinf, seed=0)
+    return KineticProblem(obstacle, hard_spheres(), MaxwellLaw(SHAPES[name][1]), K0, Kinf, seed=0)
 
 
 @cache
@@ -43,7 +43,7 @@ def _parts(name: str) -> tuple[Obstacle, Floats, Floats]:
 
 def diagonal(forms: Floats, used: Bools | None = None) -> Floats:
     """Each column's K, with no control variate."""
-    _, values, bias = saddle_point(forms, used)
+    _, values, bias, _ = saddle_point(forms, used)
     return values.mean(axis=0) + bias
 
 

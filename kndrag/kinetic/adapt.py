@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from kndrag.kinetic.budget import ErrorBudget
-from kndrag.kinetic.estimate import Estimate, estimate
-from kndrag.kinetic.problem import Problem
+from kndrag.kinetic.estimate import KineticEstimate, estimate
+from kndrag.kinetic.problem import KineticProblem
 from kndrag.kinetic.sampler import REPLICATES, Sampler
 from meshes.support.arrays import Bools, Floats
 
@@ -18,9 +18,15 @@ _STEP = 128
 # The first draws of each kind and the first sources are these over the tolerance. A solve that
 # starts so seldom has to start again.
 _PILOT_DRAWS, _FIRST_SOURCES = 2.5, 1.2
+# A slippery wall needs more sources, as 1/σ down to this.
+_SLIPPERIEST = 0.2
+# With fewer draws in each replicate, the noise in the fit has long tails.
+_DRAWS_PER_UNKNOWN = 2
 # With fewer sources, the levels say too little about each other. With more, memory nears 4 GiB.
 _FEWEST_SOURCES, _MOST_SOURCES = 40, 50_000
 _MOST_SOLVES = 24
+# Solves nearer than this factor in λ tell the same.
+_CLOSEST = 1.4
 # The fraction of the tolerance that the gaps between solves may take.
 _GAP_FRACTION = 0.4
 # The next level has about the first fraction of the trial functions' error, and its flights cost
@@ -45,20 +51,20 @@ class Shortfall(StrEnum):
     SOURCES = "the shape needs more sources than are allowed"
     SOLVES = "the curve needs solves at more, or smaller, Knudsen numbers than are allowed"
     STALLED = "more sources no longer describe the flow any better"
-    FIXED = "the shape, K0, Kinf or the collision model is known no better than that"
+    FIXED = "the shape, its limits or the collision model are known no better than that"
 
 
 class Refined(NamedTuple):
     samplers: list[Sampler]
-    estimates: list[Estimate]
+    estimates: list[KineticEstimate]
     budget: ErrorBudget
     shortfall: Shortfall | None
 
 
 def refine(
-    problem: Problem,
+    problem: KineticProblem,
     mean_free_paths: Floats,
-    budget_of: Callable[[Sequence[Estimate]], ErrorBudget],
+    budget_of: Callable[[Sequence[KineticEstimate]], ErrorBudget],
     tol: float,
     progress: Callable[[str], None],
 ) -> Refined:
@@ -112,18 +118,21 @@ class _Solves:
     The three ways to improve them return False if they have nothing to offer, or no work is left.
     """
 
-    def __init__(self, problem: Problem, tol: float, progress: Callable[[str], None]) -> None:
+    def __init__(
+        self, problem: KineticProblem, tol: float, progress: Callable[[str], None]
+    ) -> None:
         self._problem, self._tol, self._progress = problem, tol, progress
         self._work_left = WORK_BUDGET * max(1, 0.01 / tol)
         self.samplers: list[Sampler] = []
-        self.estimates: list[Estimate] = []
+        self.estimates: list[KineticEstimate] = []
         # For each solve: its trial error with the level before, and why it can go no finer.
         self._coarser: dict[int, float] = {}
         self._finest: dict[int, Shortfall] = {}
 
     def start(self, mean_free_path: float) -> None:
         """Add a solve, with the level of sources that the next longer mean free path has."""
-        levels, wanted = self._problem.levels, max(_FIRST_SOURCES / self._tol, _FEWEST_SOURCES)
+        levels, sigma = self._problem.levels, max(self._problem.law.accommodation, _SLIPPERIEST)
+        wanted = max(_FIRST_SOURCES / self._tol / sigma, _FEWEST_SOURCES)
         level = next(k for k in range(_FEWEST_SOURCES) if levels.count(k) >= wanted)
         if longer := [each for each in self.samplers if each.mean_free_path > mean_free_path]:
             level = min(longer, key=lambda each: each.mean_free_path).level
@@ -138,9 +147,9 @@ class _Solves:
 
     def fill_gap(self, budget: ErrorBudget) -> bool:
         """Add a solve where the gap between the others is worst."""
-        open_to = (budget.total > self._tol) & (
-            budget.free_paths >= self._problem.shortest_free_path
-        )
+        places, nodes = budget.free_paths, [each.mean_free_path for each in self.samplers]
+        open_to = np.abs(np.log(places[:, None] / nodes)).min(axis=1) > math.log(_CLOSEST)
+        open_to &= (budget.total > self._tol) & (places >= self._problem.shortest_free_path)
         gaps = open_to * budget.gaps / self._beside(budget.fixed**2)
         if gaps.max() < _GAP_FRACTION or len(self.samplers) >= _MOST_SOLVES or self._work_left <= 0:
             return False
@@ -202,7 +211,9 @@ class _Solves:
         self._progress(f"kinetic: λ = {mean_free_path:.2g} radii, {count:,} sources")
         self._work_left -= _SOURCE_WORK * count
         sampler = Sampler(self._problem, mean_free_path, level, node)
-        self._add(sampler, np.full(2, _STEP * math.ceil(_PILOT_DRAWS / self._tol / _STEP)))
+        unknowns = max(len(each.modes) for each in sampler.functionals)
+        draws = max(_PILOT_DRAWS / self._tol, _DRAWS_PER_UNKNOWN * unknowns)
+        self._add(sampler, np.full(2, _STEP * math.ceil(draws / _STEP)))
         self.samplers[node : node + 1] = [sampler]
         self.estimates[node : node + 1] = [estimate(sampler)]
 

@@ -40,24 +40,28 @@ class ErrorBudget(NamedTuple):
         return cls(free_paths, parts[0], parts[1], gaps, fixed)
 
     def blaming(
-        self, variances: Floats, nodes: Floats, noise: Floats, trial: Floats, fixed: Floats
+        self, variances: Floats, nodes: Floats, noise: Floats, trial: Floats
     ) -> "ErrorBudget":
         """With further `variances` (g,), put down to the errors of the solves on either side.
 
-        Those are at `nodes` (n,), with the variances `noise` (n, kinds), and the other errors (n,).
+        Those are at `nodes` (n,), with the variances `noise` (n, kinds), and `trial` errors (n,).
         """
         order = np.argsort(nodes)
         places = np.log(self.free_paths), np.log(nodes[order])
         nearness = np.array([np.interp(*places, order == node) for node in range(len(nodes))]).T
-        blame = variances[:, None] * nearness / (noise.sum(axis=1) + trial**2 + fixed**2 + 1e-300)
+        blame = variances[:, None] * nearness / (noise.sum(axis=1) + trial**2 + 1e-300)
         squares = self.squares
         return self.shared_out(
             self.free_paths,
             noise=(squares[0] + blame @ noise.sum(axis=1), self.noise + blame[..., None] * noise),
             trial=(np.sqrt(squares[1] + blame @ trial**2), self.trial + np.sqrt(blame) * trial),
             gaps=self.gaps,
-            fixed=np.sqrt(squares[3] + blame @ fixed**2),
+            fixed=self.fixed,
         )
+
+    def scaled(self, factor: float) -> "ErrorBudget":
+        free_paths, noise, *others = self
+        return ErrorBudget(free_paths, factor**2 * noise, *(factor * each for each in others))
 
     @classmethod
     def joined(cls, budgets: Sequence["ErrorBudget"]) -> "ErrorBudget":

@@ -25,8 +25,8 @@ _MODE_FRACTION = 0.5
 _FIT_FRACTION = 0.5
 
 
-class Estimate(NamedTuple):
-    """J/μ between the columns of `Problem.forcing`, which for motions is K.
+class KineticEstimate(NamedTuple):
+    """J/μ between the columns of `KineticProblem.forcing`, which for motions is K.
 
     parts: (kinds, r, c, c) independent estimates, from flights in the gas and off the wall.
     trial: (c,) each column's own error that a finer level of sources would reduce.
@@ -56,42 +56,49 @@ class Estimate(NamedTuple):
             self.parts.shape[1] - 1
         )
 
-    def of_columns(self, columns: slice) -> "Estimate":
+    def of_columns(self, columns: slice) -> "KineticEstimate":
         errors = (each[columns] for each in (self.trial, self.fit, self.floor))
-        return Estimate(self.mean_free_path, self.parts[..., columns, columns], *errors)
+        return KineticEstimate(self.mean_free_path, self.parts[..., columns, columns], *errors)
 
 
-def estimate(sampler: Sampler, control: bool = True) -> Estimate:
+def estimate(sampler: Sampler, control: bool = True) -> KineticEstimate:
     """Without `control`, K∞ is not used to reduce the noise, and so has no part in the result."""
     draws = np.reshape(sampler.draws, (-1, 1, 1))
     parts, forms = sampler.tensors / draws[..., None], sampler.mean_forms()
     fits = [saddle_point(each) for each in forms]
-    # The diagonal has the benefit of the last fit, on every flight.
+    # The diagonal has the benefit of the last fit. That is biased one way on the flights that made
+    # it, and as much the other way on later ones.
+    share = 2 * np.mean(np.divide(sampler.fitted, sampler.draws)) - 1
     diagonal = np.einsum("krii->kri", parts)
-    for columns, sums, (coefficients, _, bias) in zip(
+    for columns, sums, (coefficients, _, bias, _) in zip(
         sampler.columns, sampler.forms, fits, strict=True
     ):
         values = np.sum((sums @ coefficients[..., None])[..., 0] * coefficients, axis=-1)
-        diagonal[..., columns] = values / draws + bias / len(values)
+        values -= sampler.diagonals[..., columns]
+        diagonal[..., columns] += values / draws + share * bias / len(values)
     K = diagonal.sum(axis=0).mean(axis=0)
     if control:
         alone = np.concatenate([each[:, :, 0, 0].mean(axis=0) for each in forms])
         parts[WALL] -= _control_variate(sampler, K / alone)
     errors = [_truncation_errors(sampler, k, each) for k, each in enumerate(forms)]
     trial, floor = np.concatenate(errors, axis=1)
-    fit = _FIT_FRACTION * np.abs(np.concatenate([each.bias for each in fits]))
-    return Estimate(sampler.mean_free_path, parts, trial, fit, floor)
+    fit = np.concatenate([np.hypot(_FIT_FRACTION * each.bias, each.spread) for each in fits])
+    return KineticEstimate(sampler.mean_free_path, parts, trial, fit, floor)
 
 
 def _truncation_errors(sampler: Sampler, bundle: int, forms: Floats) -> tuple[Floats, Floats]:
-    """`Estimate.trial` and `Estimate.floor`, from fewer unknowns on the same flights."""
+    """The errors `trial` and `floor`, from fewer unknowns on the same flights."""
 
     def without(dropped: Bools) -> Floats:
-        _, values, bias = saddle_point(forms, ~dropped)
+        _, values, bias, _ = saddle_point(forms, ~dropped)
         return values.mean(axis=0) + bias
 
     functional = sampler.functionals[bundle]
-    orders, first = functional.orders, functional.ranks == 0
+    orders, ranks = functional.orders, functional.ranks
+    # What the forcing drives, and what holds that back: for heat, the temperature and its flux.
+    driven, restraining = (orders == 1) & (ranks == 0), (orders == 0) & (ranks == 0)
+    if sampler.problem.bundles[bundle].is_thermal:
+        driven, restraining = (orders == 0) & (ranks == 1), (orders == 1) & (ranks > 0)
     families = [sampler.families[bundle][each] for each in functional.families]
     # The coarse level has no temperature and no Knudsen layer, so it is not blamed for those.
     fine = np.array([each.scale == FINE for each in families])
@@ -101,8 +108,8 @@ def _truncation_errors(sampler: Sampler, bundle: int, forms: Floats) -> tuple[Fl
     velocities, densities, highest, slippery = (
         np.abs(without(dropped) - whole) if dropped.any() else np.zeros_like(whole)
         for dropped in (
-            fine & first & (orders == 1),
-            fine & first & (orders == 0),
+            fine & driven,
+            fine & restraining,
             ~conserved & (orders == orders.max()),
             np.array([each in FOR_SLIPPERY_WALLS for each in families]),
         )
@@ -116,10 +123,17 @@ def _control_variate(sampler: Sampler, fractions: Floats) -> Floats:
     """The noise (r, 6, 6) of the flights off the wall that shows in their estimate of K∞.
 
     Where K is a fraction of its part in W alone, the noise is about that fraction squared of W's.
+    The weight is cut further by how little the two scores overlap. It is then within a few percent
+    of the best weight's variance.
     """
-    problem = sampler.problem
-    known = problem.motions.T @ problem.Kinf @ problem.motions / sampler.mean_free_path
-    noise = sampler.collisionless / sampler.draws[WALL] - known
+    known = sampler.problem.free_molecular(sampler.mean_free_path)
+    columns, noise = slice(len(known)), np.zeros_like(sampler.collisionless)
+    noise[:, columns, columns] = (
+        sampler.collisionless[:, columns, columns] / sampler.draws[WALL] - known
+    )
     squares, products = sampler.overlap.sum(axis=0)
-    weights = np.clip(fractions, 0, 1) * np.sqrt(np.minimum(products / (squares + 1e-300), 1))
+    # A forcing with both parities can have a J of either sign, whose fraction means nothing.
+    mixed = sampler.problem.forcing.gradient.any(axis=0)
+    fractions = np.clip(np.where(mixed, fractions[~mixed].mean(), fractions), 0, 1)
+    weights = fractions * np.sqrt(np.minimum(products / (squares + 1e-300), 1))
     return np.outer(weights, weights) * noise

@@ -8,17 +8,17 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.spatial import KDTree
 
-from kndrag.kinetic.flights.cells import CellDensity, Cells
+from kndrag.kinetic.flights.cells import CellDensity, GasCells
 from kndrag.kinetic.flights.obstacle import Obstacle
 from kndrag.kinetic.trial.families import COARSE, FINE, Field
-from kndrag.kinetic.trial.potentials import BLOB, STRAIN, STREAM
-from kndrag.kinetic.trial.strengths import Sources
+from kndrag.kinetic.trial.potentials import BLOB, CHARGE, FLUX, STRAIN, STREAM
+from kndrag.kinetic.trial.strengths import JUMP, Sources
 from kndrag.kinetic.trial.values import TrialFunctions
 from meshes.support.arrays import Floats
 from meshes.support.threads import in_parallel
 
-# In radii of the body. Further out the gas dissipates about 1e-4 of the whole.
-_FARTHEST = 5000
+# In radii of the body. Further out, single precision blurs a short flight's change in velocity.
+_FARTHEST = 256
 # A cell's side is below the hypotenuse of these times the nearest source's distance and width.
 _FAR_SIDE, _NEAR_SIDE = 0.55, 1.5
 # The fraction of the mass that is spread by the geometry alone, for what the sources miss.
@@ -27,7 +27,7 @@ _EVEN_FRACTION = 0.05
 _STREAM_WEIGHT, _TRACTION_WEIGHT = 0.35, 1.0
 
 
-def cells_around(obstacle: Obstacle, sources: Sources, size: float) -> tuple[Cells, Floats]:
+def cells_around(obstacle: Obstacle, sources: Sources, size: float) -> tuple[GasCells, Floats]:
     """Cells that resolve these sources' flow; and masses (c,) that fall as r⁻⁴ from them."""
     nearest = KDTree(sources.centres)
 
@@ -39,13 +39,13 @@ def cells_around(obstacle: Obstacle, sources: Sources, size: float) -> tuple[Cel
         distances, widths = lengths(points)
         return np.hypot(_FAR_SIDE * distances, _NEAR_SIDE * widths)
 
-    cells = Cells.around(obstacle, _FARTHEST * size, sides)
+    cells = GasCells.around(obstacle, _FARTHEST * size, sides)
     distances, widths = lengths(cells.centres)
     masses = cells.volumes * ~cells.in_body * widths / (distances**2 + widths**2) ** 2
     return cells, masses / masses.sum()
 
 
-def density_for(trials: Sequence[TrialFunctions], cells: Cells, even: Floats) -> CellDensity:
+def density_for(trials: Sequence[TrialFunctions], cells: GasCells, even: Floats) -> CellDensity:
     """Each cell is drawn as often as the column that needs it most would have it."""
     wanted = np.flatnonzero(~cells.in_body)
 
@@ -69,6 +69,9 @@ def _dissipation(trial: TrialFunctions, points: Floats) -> Floats:
         part = fields[:, start : start + count].astype(float)
         return np.einsum("pkc,pkc->pc", part, part)
 
+    if trial.is_thermal:
+        flux, charge = (trial.rows[Field(each, FINE, JUMP)] for each in (FLUX, CHARGE))
+        return square(flux, 3) + _TRACTION_WEIGHT * square(charge, 1) / scales[:, FINE, None] ** 2
     strain, blob = trial.rows[Field(STRAIN)], trial.rows[Field(BLOB)]
     stream = trial.rows[Field(STREAM, COARSE)]
     trace = fields[:, strain : strain + 3].sum(axis=1, dtype=float)

@@ -1,5 +1,7 @@
 """Gaussian-process regression (kriging), where the data choose among several priors."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from meshes.support.arrays import Floats
@@ -16,6 +18,18 @@ def matern(first: Floats, second: Floats, length: float) -> Floats:
     return (1 + r + r * r / 3) * np.exp(-r)
 
 
+class Prediction(NamedTuple):
+    """Of b curves at g places, from their values at n.
+
+    weights: (b, n, g). between: (b, g) the variance that is left beside the noise that they carry.
+    gaps: (b, g) the part of it that the least noise would leave too.
+    """
+
+    weights: Floats
+    between: Floats
+    gaps: Floats
+
+
 class Kriging:
     """b curves, each seen at n places, and each with one of a priors (empirical Bayes).
 
@@ -23,10 +37,11 @@ class Kriging:
         as likely as it is common among the other curves, and one more that could have any.
     """
 
-    def __init__(self, priors: Floats, noise: Floats, values: Floats) -> None:
-        """From covariances, of the priors (a, b, n, n) and the noise (b, n, n); values (b, n)."""
+    def __init__(self, priors: Floats, noise: Floats, least_noise: Floats, values: Floats) -> None:
+        """The covariances are the priors' (a, b, n, n), and the noise's (b, n, n)."""
         self._priors, self._values = priors, values
-        noise = noise + _JITTER * priors * np.eye(values.shape[1])
+        jitter = _JITTER * priors * np.eye(values.shape[1])
+        noise, self._at_best = noise + jitter, priors + least_noise + jitter
         self._inverse = np.linalg.inv(priors + noise)
         distances = np.einsum("bn,abnk,bk->ab", values, self._inverse, values)
         logarithms = -(distances + np.linalg.slogdet(priors + noise)[1]) / 2
@@ -39,23 +54,20 @@ class Kriging:
         # A curve that is rougher than any prior expects is less certain between the places too.
         self.roughness = np.maximum(distances.min(axis=0) / values.shape[1], 1)
 
-    def predict(self, across: Floats, variances: Floats) -> tuple[Floats, Floats]:
-        """Each value's weight (b, n, g) at g other places, and the variance (b, g) but for noise.
+    def predict(self, across: Floats, variances: Floats) -> Prediction:
+        """At g places, from the priors' covariances (a, b, n, g) and variances (a, g or 1)."""
+        beliefs = self.beliefs[..., None]
 
-        across: (a, b, n, g) the priors' covariances with those places. variances: (a,) their own.
-        """
-        weights, beliefs = self._inverse @ across, self.beliefs[..., None]
-        explained = np.sum(weights * (2 * across - self._priors @ weights), axis=2)
-        left = np.maximum(variances[:, None, None] - explained, 0)
+        def left_by(weights: Floats) -> Floats:
+            explained = np.sum(weights * (2 * across - self._priors @ weights), axis=2)
+            return np.maximum(variances.reshape(len(across), 1, -1) - explained, 0)
+
+        weights = self._inverse @ across
         guesses = np.einsum("abng,bn->abg", weights, self._values)
-        left += (guesses - np.sum(beliefs * guesses, axis=0)) ** 2
-        return (
-            np.sum(beliefs[..., None] * weights, axis=0),
-            self.roughness[:, None] * np.sum(beliefs * left, axis=0),
+        left = left_by(weights) + (guesses - np.sum(beliefs * guesses, axis=0)) ** 2
+        between, gaps = (
+            self.roughness[:, None] * np.sum(beliefs * each, axis=0)
+            for each in (left, left_by(np.linalg.solve(self._at_best, across)))
         )
-
-    def gaps(self, across: Floats, variances: Floats) -> Floats:
-        """The part (b, g) of that variance which values without noise would leave too."""
-        exact = self._priors + _JITTER * variances[:, None, None, None] * np.eye(across.shape[2])
-        left = variances[:, None, None] - np.sum(np.linalg.solve(exact, across) * across, axis=2)
-        return self.roughness[:, None] * np.sum(self.beliefs[..., None] * np.maximum(left, 0), 0)
+        weights = np.sum(beliefs[..., None] * weights, axis=0)
+        return Prediction(weights, between, np.minimum(gaps, between))

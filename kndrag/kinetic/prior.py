@@ -55,8 +55,8 @@ class Prior:
         # A nearly specular wall lets the gas slip long before Bλ nears 1, unless B is large too.
         sigma = limits.accommodation
         self.onsets = np.minimum(sigma / (2 - sigma) * self.slopes / self.slopes.min(), 1)
-        # And its ratios swing further: twice as far at σ = 0.6, as a sphere and a red cell show.
-        self._swing = (2 - sigma) ** 2
+        # And its ratios swing further: 1.7 times as far at σ = 0.8, as a red cell shows.
+        self._swing = (2 - sigma) ** 3
         self.upper = np.triu_indices(len(self.slopes), 1)
 
     def envelope(self, free_paths: Floats) -> Floats:

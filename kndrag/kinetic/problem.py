@@ -1,12 +1,13 @@
 """What the solves at every mean free path share: the body, the gas, the wall and the forcing."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 from scipy.linalg import block_diag
 
-from kndrag.kinetic.flights.cells import Cells
+from kndrag.kinetic.flights.cells import GasCells
 from kndrag.kinetic.flights.obstacle import Obstacle
 from kndrag.kinetic.flights.scattering import MaxwellLaw
 from kndrag.kinetic.importance import cells_around
@@ -21,11 +22,12 @@ _RESOLUTION, _LEAST_SIZE = 1e-5, 10
 
 
 @dataclass(frozen=True, eq=False)
-class Problem:
+class KineticProblem:
     """The columns are the six `motions`, and then those of `others`.
 
     K0 and Kinf, the limit of λ K, are in the body's internal coordinates. They are not solved for:
-    K0 chooses the motions, and Kinf is a control variate.
+    K0 chooses the motions, and Kinf is a control variate. So is `collisionless`, if given, which
+    maps λ to J/μ between all columns without collisions.
     """
 
     obstacle: Obstacle
@@ -35,7 +37,8 @@ class Problem:
     Kinf: Floats
     seed: int
     others: tuple[Forcing, ...] = ()
-    _cells: dict[int, tuple[Cells, Floats]] = field(default_factory=dict, init=False)
+    collisionless: Callable[[float], Floats] | None = None
+    _cells: dict[int, tuple[GasCells, Floats]] = field(default_factory=dict, init=False)
 
     @cached_property
     def motions(self) -> Floats:
@@ -64,7 +67,14 @@ class Problem:
     def levels(self) -> Levels:
         return Levels(self.obstacle, self.motions)
 
-    def cells(self, level: int) -> tuple[Cells, Floats]:
+    def free_molecular(self, mean_free_path: float) -> Floats:
+        """J/μ without collisions, between as many of the first columns as are known."""
+        drag = self.motions.T @ self.Kinf @ self.motions / mean_free_path
+        known = self.collisionless(mean_free_path) if self.collisionless else np.empty_like(drag)
+        known[: len(drag), : len(drag)] = drag
+        return known
+
+    def cells(self, level: int) -> tuple[GasCells, Floats]:
         """See `cells_around`."""
         if level not in self._cells:
             size = float(self.levels[0].radii[0])

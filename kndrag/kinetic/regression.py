@@ -11,7 +11,7 @@ import numpy as np
 from scipy.linalg import block_diag
 
 from kndrag.kinetic.budget import ErrorBudget
-from kndrag.kinetic.estimate import Estimate
+from kndrag.kinetic.estimate import KineticEstimate
 from kndrag.kinetic.kriging import Kriging
 from kndrag.kinetic.prior import Prior, pairs
 from kndrag.physics import rigid
@@ -45,12 +45,13 @@ class _Parts(NamedTuple):
     """The errors in M at g free paths.
 
     weights: (g, m, n, m) from diagonal to diagonal. departures: (g, r, m, m) of the noise.
-    between: (g, m, m) the variance that the prior leaves. trial, fit, floor, inherited: (g, m).
+    between, gaps: (g, m, m) as in `Prediction`. trial, fit, floor, inherited: (g, m).
     """
 
     weights: Floats
     departures: Floats
     between: Floats
+    gaps: Floats
     trial: Floats
     fit: Floats
     floor: Floats
@@ -58,7 +59,7 @@ class _Parts(NamedTuple):
 
 
 class Regression:
-    def __init__(self, prior: Prior, motions: Floats, estimates: Sequence[Estimate]) -> None:
+    def __init__(self, prior: Prior, motions: Floats, estimates: Sequence[KineticEstimate]) -> None:
         """The estimates' tensors are for the columns of `motions`."""
         self._prior, self._solves = prior, len(estimates)
         change = np.linalg.solve(motions, prior.basis)
@@ -70,19 +71,18 @@ class Regression:
         self._nodes = np.array(nodes)
         self._seen = _Observation(*map(np.array, zip(*seen, strict=True)))
         self._envelopes = envelopes = prior.envelope(self._nodes)
-        ratios, noise = self._seen.misfit / envelopes, self._noise()
+        ratios, noises = self._seen.misfit / envelopes, (self._noise(1), self._noise(0))
 
         scales = np.einsum("nii->ni", envelopes).ravel()
-        self._on = Kriging(
-            prior.on_diagonal(self._nodes, self._nodes)[0],
-            block_diag(*noise[0]) / np.outer(scales, scales),
-            np.einsum("nii->ni", ratios).reshape(1, -1),
+        on, least_on = (block_diag(*each) / np.outer(scales, scales) for each, _ in noises)
+        priors = prior.on_diagonal(self._nodes, self._nodes)[0]
+        self._on = Kriging(priors, on, least_on, np.einsum("nii->ni", ratios).reshape(1, -1))
+        off, least_off = (
+            (each / envelopes**2).T[prior.upper][..., None] * np.eye(len(nodes))
+            for _, each in noises
         )
-        self._off = Kriging(
-            prior.off_diagonal(self._nodes, self._nodes)[0],
-            (noise[1] / envelopes**2).T[prior.upper][..., None] * np.eye(len(nodes)),
-            ratios.T[prior.upper],
-        )
+        priors = prior.off_diagonal(self._nodes, self._nodes)[0]
+        self._off = Kriging(priors, off, least_off, ratios.T[prior.upper])
 
     def misfit(self, free_paths: Floats) -> Floats:
         """M (g, m, m), in the basis of the Cholesky factor of K⁰."""
@@ -93,9 +93,8 @@ class Regression:
     def budget(self, free_paths: Floats) -> ErrorBudget:
         """For the worst motion at each free path."""
         parts, solves, seen = self._parts(free_paths), slice(self._solves), self._seen
-        gaps = np.minimum(self._gaps(free_paths), parts.between)
         # Where the solves are uncertain, the curve leans on the prior, which errs at random too.
-        unlearnt = parts.between - gaps
+        unlearnt = parts.between - parts.gaps
         np.einsum("gii->gi", unlearnt)[...] += parts.fit**2
         signs = np.random.default_rng(0).choice([-1, 1], parts.departures.shape[1:])
         signs = np.triu(signs) + np.triu(signs, 1).mT
@@ -110,17 +109,15 @@ class Regression:
             free_paths,
             noise=(sampling, shares),
             trial=(np.abs(parts.trial).max(axis=1), trials),
-            gaps=_COVERAGE * np.sqrt(gaps.sum(axis=2).max(axis=1)),
+            gaps=_COVERAGE * np.sqrt(parts.gaps.sum(axis=2).max(axis=1)),
             fixed=np.hypot(parts.floor, parts.inherited).max(axis=1),
         )
-        nodes = self._nodes[solves]
         noise = np.einsum("nrii->nri", seen.departures[solves] ** 2).mean(axis=1).max(axis=1)
         return budget.blaming(
             np.maximum(_worst_variance(noisy) - sampling, 0),
-            nodes,
+            self._nodes[solves],
             noise[:, None] * seen.kinds[solves],
             seen.trial[solves].max(axis=1),
-            np.hypot(seen.floor[solves], np.hypot(*self._from_limits(nodes))).max(axis=1),
         )
 
     def errors_of_means(self, free_paths: Floats) -> Floats:
@@ -141,40 +138,46 @@ class Regression:
 
     def _parts(self, free_paths: Floats) -> _Parts:
         seen, solves = self._seen, slice(self._solves)
-        departures, weights, between = self._carried(free_paths, seen.departures)
+        departures, weights, between, gaps = self._carried(free_paths, seen.departures)
         trial, fit, floor = np.einsum("ginj,knj->kgi", weights, [seen.trial, seen.fit, seen.floor])
         # Solves make up for an error in K⁰. Not so in K∞, which is their control variate.
         from_K0, from_Kinf = self._from_limits(free_paths)
         solved = self._from_limits(self._nodes[solves])[0]
         from_K0 -= np.einsum("ginj,nj->gi", weights[:, :, solves], solved)
         inherited = np.maximum(np.abs(from_K0) + from_Kinf, self._prior.limits.geometry)
-        return _Parts(weights, departures, between, trial, fit, floor, inherited)
+        return _Parts(weights, departures, between, gaps, trial, fit, floor, inherited)
 
-    def _carried(self, free_paths: Floats, tensors: Floats) -> tuple[Floats, Floats, Floats]:
-        """Tensors (n, r, m, m) at the nodes, kriged (g, r, m, m); and `weights` and `between`."""
+    def _carried(self, free_paths: Floats, tensors: Floats) -> tuple[Floats, ...]:
+        """Tensors (n, r, m, m) kriged to (g, r, m, m); and `weights`, `between` and `gaps`."""
         prior, (count, _, size, _) = self._prior, tensors.shape
         envelopes, (i, j) = prior.envelope(free_paths), prior.upper
-        on, on_left = self._on.predict(*prior.on_diagonal(self._nodes, free_paths))
-        off, off_left = self._off.predict(*prior.off_diagonal(self._nodes, free_paths))
-        weights = on[0].T.reshape(-1, size, count, size) / np.einsum("nii->ni", self._envelopes)
+        on = self._on.predict(*prior.on_diagonal(self._nodes, free_paths))
+        off = self._off.predict(*prior.off_diagonal(self._nodes, free_paths))
+        weights = on.weights[0].T.reshape(-1, size, count, size) / np.einsum(
+            "nii->ni", self._envelopes
+        )
         weights *= np.einsum("gii->gi", envelopes)[..., None, None]
-        off *= envelopes.T[i, j, None] / self._envelopes.T[i, j, :, None]
+        upper = off.weights * envelopes.T[i, j, None] / self._envelopes.T[i, j, :, None]
 
         carried = np.zeros((len(free_paths), *tensors.shape[1:]))
-        carried[..., i, j] = carried[..., j, i] = np.einsum("eng,nre->gre", off, tensors[..., i, j])
+        carried[..., i, j] = carried[..., j, i] = np.einsum(
+            "eng,nre->gre", upper, tensors[..., i, j]
+        )
         np.einsum("grii->gri", carried)[...] = np.einsum("ginj,nrjj->gri", weights, tensors)
-        return carried, weights, self._variances(free_paths, on_left, off_left)
+        between = self._variances(free_paths, on.between, off.between)
+        return carried, weights, between, self._variances(free_paths, on.gaps, off.gaps)
 
-    def _noise(self) -> tuple[Floats, Floats]:
+    def _noise(self, reducible: float) -> tuple[Floats, Floats]:
         """For each observation (n, m, m): the covariance of its diagonal, and each variance off it.
 
-        A few replicates say little of one entry's variance, so it is blended with its row's.
+        The errors that more flights and sources would reduce are multiplied by `reducible`. A few
+        replicates say little of one entry's variance, so each is blended with its row's.
         """
         seen, unit = self._seen, np.eye(len(self._prior.slopes))
-        own = np.mean(seen.departures**2, axis=1)
+        own = reducible * np.mean(seen.departures**2, axis=1)
         # In a random symmetric matrix, the diagonal has twice the variance of the rest.
         noise = (own + (1 + unit) * pairs(np.mean(own / (1 + unit), axis=2))) / 2
-        others = seen.trial**2 + seen.fit**2 + seen.floor**2
+        others = reducible * (seen.trial**2 + seen.fit**2) + seen.floor**2
         others[: self._solves] += np.hypot(*self._from_limits(self._nodes[: self._solves])) ** 2
         on = pairs(np.einsum("nii->ni", noise)) * np.maximum(unit, _COMMON_NOISE)
         on += pairs(others) * np.maximum(unit, _COMMON_ERROR)
@@ -182,12 +185,6 @@ class Regression:
         # The slope's error is stated for every entry alike.
         off[self._solves :] = pairs(others[self._solves :])
         return on, off + 1e-100
-
-    def _gaps(self, free_paths: Floats) -> Floats:
-        """The part (g, m, m) of `between` that exact solves at the same nodes would leave."""
-        on = self._on.gaps(*self._prior.on_diagonal(self._nodes, free_paths))
-        off = self._off.gaps(*self._prior.off_diagonal(self._nodes, free_paths))
-        return self._variances(free_paths, on, off)
 
     def _variances(self, free_paths: Floats, on: Floats, off: Floats) -> Floats:
         """Those (g, m, m) of M, from what `Kriging` gives on the diagonal and off it."""
@@ -202,7 +199,7 @@ class Regression:
         x, limits = free_paths[:, None] * self._prior.slopes, self._prior.limits
         return min(limits.error_K0, 1) / (1 + x), min(limits.error_Kinf, 1) * x / (1 + x)
 
-    def _observed(self, estimate: Estimate, change: Floats) -> _Observation:
+    def _observed(self, estimate: KineticEstimate, change: Floats) -> _Observation:
         K = estimate.tensor
         change = change * np.sqrt(1 + self._prior.slopes * estimate.mean_free_path)
         values, axes = np.linalg.eigh(change.T @ K @ change)

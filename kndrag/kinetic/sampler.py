@@ -1,7 +1,7 @@
 """Sums of the functional over ever more flights, at one mean free path.
 
-Every flight adds to each column's own form, to which the trial functions are fitted. Between
-columns, where a form would be many times larger, it evaluates the fit to the flights before it.
+The first few thousand draws add to each column's own form, to which the trial functions are fitted.
+Between columns, where a form would be many times larger, every draw evaluates the fit so far.
 """
 
 from collections.abc import Callable, Sequence
@@ -21,7 +21,7 @@ from kndrag.kinetic.principle.functional import (
     saddle_point,
 )
 from kndrag.kinetic.principle.lengths import length_rules
-from kndrag.kinetic.problem import Problem
+from kndrag.kinetic.problem import KineticProblem
 from kndrag.kinetic.trial.families import families_for
 from kndrag.kinetic.trial.values import TrialFunctions, survey
 from meshes.rays.sampling import cumulative
@@ -37,6 +37,8 @@ GAS, WALL = KINDS = (0, 1)
 _DIMENSIONS = (1 + drawing.GAS_DIMENSIONS, drawing.WALL_DIMENSIONS)
 # Draws in one batch: enough that Python's overhead is small, few enough to stay in cache.
 _BATCH = 1024
+# With so many draws of each kind in each replicate, the fit errs by under 0.05%.
+_ENOUGH_TO_FIT = 3072
 # So many flights' values are held at a time.
 _CHUNK = 384
 # In equal-volume radii. Over a shorter flight the two ends' e o cancel better than a control could.
@@ -49,26 +51,28 @@ Score = Callable[[bool, Sequence[Floats] | None], None]
 class Sampler:
     """The flights at one mean free path, with trial functions from one level of sources.
 
-    All but `draws` are sums over the draws so far.
-
-    draws: of each kind, in each replicate.
-    forms: for each bundle, (kinds, r, ...) of its `Functional`.
-    tensors: (kinds, r, c, c) J/μ between all columns.
+    draws: of each kind, in each replicate; the first `fitted` of them are in the forms.
+    forms: for each bundle, the sums (kinds, r, ...) of its `Functional`.
+    tensors: (kinds, r, c, c) the sums of J/μ between all columns.
+    diagonals: (kinds, r, c) the part of their diagonals that is in the forms too.
     collisionless: (r, c, c) the same off the wall, had the molecules met no others.
     overlap: (r, 2, c) the square of that score's diagonal, and its product with the true one.
     """
 
     def __init__(
-        self, problem: Problem, mean_free_path: float, level: int, stream: int = 0
+        self, problem: KineticProblem, mean_free_path: float, level: int, stream: int = 0
     ) -> None:
         """Samplers with different numbers for `stream` are independent."""
         self.problem, self.mean_free_path, self.level = problem, mean_free_path, level
         self._stream = problem.seed, stream
         gas, sigma, bundles = problem.gas, problem.law.accommodation, problem.bundles
-        self.families = [families_for({mode.order for mode in gas.modes}, sigma) for _ in bundles]
+        orders = {mode.order for mode in gas.modes}
+        self.families = [families_for(orders, sigma, each.is_thermal) for each in bundles]
         self.functionals = [
-            Functional(gas, mean_free_path, [f.order for f in each], [f.modes for f in each])
-            for each in self.families
+            Functional(
+                gas, mean_free_path, [f.order for f in fs], [f.modes for f in fs], b.is_thermal
+            )
+            for fs, b in zip(self.families, bundles, strict=True)
         ]
         levels = problem.levels[level], problem.levels[max(level - 1, 0)]
         self._trials = [
@@ -82,19 +86,24 @@ class Sampler:
         sizes = [bundle.columns for bundle in bundles]
         self.columns = [slice(*pair) for pair in pairwise(np.cumsum([0, *sizes]))]
         self._lanes = np.concatenate([LANES * k + np.arange(size) for k, size in enumerate(sizes)])
-        self.draws = [0, 0]
+        self._dual = np.repeat([each.dual for each in self.functionals], sizes)
+        self._thermal = problem.forcing.is_thermal
+        self.draws, self.fitted, self._batches = [0, 0], [0, 0], [0, 0]
         self.forms = [
             np.zeros((len(KINDS), REPLICATES, *each.empty(size).shape))
             for each, size in zip(self.functionals, sizes, strict=True)
         ]
         self.tensors = np.zeros((len(KINDS), REPLICATES, sum(sizes), sum(sizes)))
+        self.diagonals = np.zeros(self.tensors.shape[:-1])
         self.collisionless = np.zeros_like(self.tensors[WALL])
         self.overlap = np.zeros((REPLICATES, 2, sum(sizes)))
         self._coefficients: list[Floats] | None = None
 
     def mean_forms(self) -> list[Floats]:
         """For each bundle, each replicate's form."""
-        return [each[GAS] / self.draws[GAS] + each[WALL] / self.draws[WALL] for each in self.forms]
+        return [
+            each[GAS] / self.fitted[GAS] + each[WALL] / self.fitted[WALL] for each in self.forms
+        ]
 
     def add(self, draws: Sequence[int]) -> None:
         """Add so many of each kind to each replicate.
@@ -103,13 +112,13 @@ class Sampler:
         thread sums a replicate, so results are repeatable.
         """
         held: list[list[Score]] = [[] for _ in range(REPLICATES)]
+        fit = [done < _ENOUGH_TO_FIT for done in self.draws]
 
         def extend(start: int, stop: int, kind: int, count: int) -> None:
             for replicate in range(start, stop):
-                stream = *self._stream, kind, replicate
-                uniform = shifted_sobol(self.draws[kind], count, _DIMENSIONS[kind], *stream)
+                uniform = self._uniform(kind, replicate, count)
                 score = (self._in_gas, self._off_wall)[kind](replicate, uniform)
-                score(True, self._coefficients)
+                score(fit[kind], self._coefficients)
                 if self._coefficients is None:
                     held[replicate].append(score)
 
@@ -122,14 +131,29 @@ class Sampler:
             stop = self.draws[kind] + draws[kind]
             # A batch at a time, so that Ctrl-C is soon heard.
             while left := stop - self.draws[kind]:
-                count = left // -(-left // _BATCH)
+                count = left if left < 1.5 * _BATCH else _BATCH
                 in_parallel(extend, REPLICATES, kind, count)
                 self.draws[kind] += count
+                self._batches[kind] += 1
+            self.fitted[kind] += fit[kind] * draws[kind]
         self._coefficients = [saddle_point(each).coefficients for each in self.mean_forms()]
         in_parallel(catch_up, REPLICATES)
+        self.diagonals[fit] = np.einsum("krii->kri", self.tensors)[fit]
+
+    def _uniform(self, kind: int, replicate: int, count: int) -> Floats:
+        """The numbers for the next draws."""
+        done, stream = self.draws[kind], (*self._stream, kind, replicate)
+        if kind == GAS or not self._thermal:
+            return shifted_sobol(done, count, _DIMENSIONS[kind], *stream)
+        # Slip times temperature is large, and changes its sign when a flight is turned about.
+        return drawing.turned_about(
+            shifted_sobol(done // 2, count // 2, _DIMENSIONS[kind], *stream)
+        )
 
     def _in_gas(self, replicate: int, uniform: Floats) -> Score:
-        rule = length_rules(self.problem.gas, REPLICATES)[replicate]
+        # The replicates take the rules in turn, so that no rule's own error looks like noise.
+        rules = length_rules(self.problem.gas, REPLICATES, self._thermal)
+        rule = rules[(replicate + 3 * self._batches[GAS]) % REPLICATES]
         bounds = cumulative(rule.importance)
         groups = np.searchsorted(bounds, uniform[:, 1], "right") - 1
         order = np.argsort(groups, kind="stable")
@@ -145,7 +169,11 @@ class Sampler:
         flights = volumes / np.diff(bounds)[groups]
         shortness = ((distances[drawn.ends] + _DECORRELATION) / lengths) ** 2
         controls = drawn.in_gas * flights / (1 + shortness)
-        weights = gas_weights(drawn.free * flights, volumes * drawn.in_gas / 2, controls)
+        flights, volumes = drawn.free * flights, volumes * drawn.in_gas / 2
+        weights = [
+            gas_weights(flights, volumes, 2 * flights - controls if each.dual else controls)
+            for each in self.functionals
+        ]
         cuts = np.searchsorted(groups, np.arange(len(bounds)))
         chunks = [
             (slice(start, min(start + _CHUNK, stop)), rates)
@@ -157,18 +185,19 @@ class Sampler:
             uppers = [each.upper_triangle() for each in self.functionals]
             between = np.zeros(2 * [LANES * len(uppers)])
             for rows, rates in chunks:
-                directions, solved = np.array(2 * [drawn.directions[rows]]), []
-                chunk = weights[:, rows].copy()
+                ends, directions = drawn.ends[:, rows], np.array(2 * [drawn.directions[rows]])
+                left, right = [], []
                 for k, functional in enumerate(self.functionals):
-                    values = self._trials[k].values(
-                        surroundings[k], drawn.ends[:, rows], directions
-                    )
+                    values = self._trials[k].values(surroundings[k], ends, directions)
+                    own = weights[k][:, rows].copy()
                     if fit:
-                        functional.add_gas_flights(uppers[k], values, chunk, rates)
+                        functional.add_gas_flights(uppers[k], values, own, rates)
                     if coefficients:
-                        solved.append(functional.solved_in_gas(values, coefficients[k]))
+                        solved = functional.solved_in_gas(values, coefficients[k])
+                        left.append(functional.conjugates(solved, own, rates).reshape(-1, LANES))
+                        right.append(solved.reshape(-1, LANES))
                 if coefficients:
-                    between += functional.between_in_gas(solved, chunk, rates)
+                    between += np.block([[a.T @ b for b in right] for a in left])
             self.tensors[GAS, replicate] += (between + between.T)[self._lanes][:, self._lanes] / 2
             if fit:
                 for forms, each, upper in zip(self.forms, self.functionals, uppers, strict=True):
@@ -211,7 +240,8 @@ class Sampler:
                 if coefficients:
                     solved.append(functional.solved_at_wall(values, speeds, coefficients[k]))
             if coefficients:
-                between = between_at_wall(np.concatenate(solved, axis=-1), gains, drawn.rates)
+                parts = np.concatenate(solved, axis=-1)
+                between = between_at_wall(parts, gains, drawn.rates, self._dual)
                 self.tensors[WALL, replicate] += between / mu
 
         return score

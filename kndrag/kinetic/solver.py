@@ -9,15 +9,18 @@ import numpy as np
 from kndrag.kinetic import sphere
 from kndrag.kinetic.adapt import Refined, Shortfall, refine
 from kndrag.kinetic.budget import ErrorBudget
-from kndrag.kinetic.estimate import Estimate
+from kndrag.kinetic.estimate import KineticEstimate
 from kndrag.kinetic.flights.obstacle import Obstacle
 from kndrag.kinetic.flights.scattering import MaxwellLaw
 from kndrag.kinetic.principle.collisions import CollisionModel
 from kndrag.kinetic.prior import KnownLimits, Prior
-from kndrag.kinetic.problem import Problem
+from kndrag.kinetic.problem import KineticProblem
 from kndrag.kinetic.regression import Regression
 from kndrag.kinetic.sampler import GAS, REPLICATES, WALL
+from kndrag.kinetic.thermal.curves import ThermalCurves
+from kndrag.kinetic.thermal.limits import Conduction, ThermalPrior
 from kndrag.physics.solved import MisfitTable
+from kndrag.physics.thermal import ThermalTable
 from meshes.body import Body
 from meshes.support.notices import Notice
 
@@ -40,6 +43,7 @@ class Kinetic(NamedTuple):
     error: float
     warnings: tuple[Notice, ...]
     diagnostics: dict[str, Any]
+    thermal: ThermalTable | None = None
 
 
 def solve(
@@ -50,13 +54,23 @@ def solve(
     tol: float,
     seed: int,
     progress: Callable[[str], None],
+    conduction: Conduction | None = None,
 ) -> Kinetic:
-    """Solve the linearised Boltzmann equation at every Kn. `limits` are in internal coordinates."""
+    """Solve the linearised Boltzmann equation at every Kn, for heat too if given `conduction`.
+
+    All is in the body's internal coordinates.
+    """
     sigma = limits.accommodation
     obstacle = Obstacle.of(body, max(tol / 3 * min(1, sigma / _NEARLY_SPECULAR), _FINEST_SURFACE))
     # A reference surface errs by a tenth of what it is asked for.
     prior = Prior(limits._replace(geometry=limits.geometry + tol / 30))
-    problem = Problem(obstacle, gas, MaxwellLaw(sigma), limits.K0, limits.Kinf, seed)
+    problem = KineticProblem(obstacle, gas, MaxwellLaw(sigma), limits.K0, limits.Kinf, seed)
+
+    thermal = None
+    if conduction:
+        progress("kinetic: free-molecular heat")
+        thermal = ThermalPrior(problem, prior, conduction, tol)
+        problem = thermal.problem
 
     low, high = _LOWEST * np.min(prior.onsets / prior.slopes), _HIGHEST / prior.slopes.min()
     # The sphere's own transition must fit in the table too.
@@ -66,11 +80,14 @@ def solve(
     low = max(low, problem.shortest_free_path)
     nodes = np.geomspace(high, low, 1 + math.ceil(math.log(high / low, _SPACING)))
 
-    def curve(estimates: Sequence[Estimate]) -> Regression:
+    def curve(estimates: Sequence[KineticEstimate]) -> Regression:
         return Regression(prior, problem.motions, [each.of_columns(slice(6)) for each in estimates])
 
-    def budget(estimates: Sequence[Estimate]) -> ErrorBudget:
-        return curve(estimates).budget(free_paths)
+    def budget(estimates: Sequence[KineticEstimate]) -> ErrorBudget:
+        budgets = [curve(estimates).budget(free_paths)]
+        if thermal:
+            budgets += ThermalCurves(thermal, estimates).budgets(free_paths)
+        return ErrorBudget.joined(budgets)
 
     refined = refine(problem, nodes, budget, tol, progress)
     drag = curve(refined.estimates)
@@ -81,6 +98,7 @@ def solve(
         float(errors[:, 0].max()),
         tuple(_warnings(refined, tol)),
         _diagnostics(refined),
+        ThermalCurves(thermal, refined.estimates).table() if thermal else None,
     )
 
 
@@ -89,7 +107,7 @@ def _warnings(refined: Refined, tol: float) -> Iterator[Notice]:
         return
     errors = refined.budget.total
     missed = refined.budget.free_paths[errors > tol]
-    if len(missed) == len(errors):
+    if set(missed) == set(refined.budget.free_paths):
         where = "at any λ"
     else:
         where = f"for λ between {missed.min():.1g} and {missed.max():.1g} equal-volume radii"

@@ -9,7 +9,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.polynomial import legendre
 
-from kndrag.kinetic.estimate import Estimate
+from kndrag.kinetic.estimate import KineticEstimate
 from kndrag.kinetic.flights import drawing
 from kndrag.kinetic.flights.gains import gains_of
 from kndrag.kinetic.flights.obstacle import Obstacle
@@ -61,7 +61,7 @@ def reference_sphere(gas: CollisionModel, accommodation: float) -> Regression:
 
     none, error = np.zeros(1), np.array([_ERROR])
     estimates = [
-        Estimate(free_path, np.full((1, 2, 1, 1), K), none, none, K * error)
+        KineticEstimate(free_path, np.full((1, 2, 1, 1), K), none, none, K * error)
         for free_path, K in zip(free_paths, np.concatenate(in_parallel(solve, count)), strict=True)
     ]
     return Regression(prior, np.eye(1), estimates)

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator
 from functools import partial
-from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -14,11 +13,11 @@ from kndrag.kinetic.estimate import estimate
 from kndrag.kinetic.flights.obstacle import Obstacle
 from kndrag.kinetic.flights.scattering import MaxwellLaw
 from kndrag.kinetic.principle import collisions
-from kndrag.kinetic.problem import Problem
+from kndrag.kinetic.problem import KineticProblem
 from kndrag.kinetic.sampler import Sampler
 from kndrag.particle import Particle
-from kndrag.validation import couette, kinetic_references
-from kndrag.validation.comparison import MOTIONS, Comparison
+from kndrag.validation import kinetic_references, plates, thermal_cases
+from kndrag.validation.comparison import MOTIONS, Comparison, worst
 from kndrag.validation.kinetic_references import DSMC, PROTOTYPE, Setting
 from kndrag.validation.references import KIM_2005
 from meshes.support.arrays import Floats
@@ -46,6 +45,7 @@ def cases() -> dict[str, Check]:
         **{f"kinetic couette, {name}": partial(_couette, name) for name in collisions.MODELS},
         "kinetic limits": _limits,
         **{name_of(setting): partial(_solved, setting) for setting in chosen},
+        **thermal_cases.CASES,
     }
 
 
@@ -84,7 +84,7 @@ def compare(setting: Setting, particle: Particle) -> Iterator[Comparison]:
     limit = _DISC_LIMIT if disc else _PROTOTYPE_LIMIT
     for kn, known in PROTOTYPE.get(setting, {}).items():
         rows = zip(MOTIONS, known, diagonal(kn), strict=True)
-        yield _worst(
+        yield worst(
             Comparison.of(case, f"K {motion}, λ = {kn:g}", theirs, "our prototype", ours, limit)
             for motion, theirs, ours in rows
         )
@@ -94,7 +94,7 @@ def compare(setting: Setting, particle: Particle) -> Iterator[Comparison]:
         yield Comparison.of(case, quantity, theirs, "our DSMC", ours, _DSMC_LIMIT)
     if setting == _KIM:
         corrections = np.einsum("nii->ni", particle.correction(KIM_2005.kn))[:, :3].mean(axis=1)
-        yield _worst(
+        yield worst(
             Comparison.of(case, f"C, worst of 47: Kn = {kn:.3g}", C, "Kim", ours, _KIM_LIMIT)
             for kn, C, ours in zip(KIM_2005.kn, KIM_2005.C, corrections, strict=True)
         )
@@ -116,9 +116,9 @@ def _modes() -> Iterator[Comparison]:
 def _couette(name: str, threads: int | None) -> Iterator[Comparison]:
     gas, table = collisions.MODELS[name](), kinetic_references.COUETTE[name]
     with using_threads(threads):
-        stresses = [couette.shear_stress(gas, kn) for kn in table.kn]
+        stresses = [plates.shear_stress(gas, kn) for kn in table.kn]
     case, label = f"kinetic couette, {name}", f"stress, worst of {len(stresses)}"
-    yield _worst(
+    yield worst(
         Comparison.of(case, f"{label}: Kn = {kn:.2g}", theirs, table.source, ours, _COUETTE_LIMIT)
         for kn, theirs, ours in zip(table.kn, table.stress, stresses, strict=True)
     )
@@ -128,7 +128,7 @@ def _limits(threads: int | None) -> Iterator[Comparison]:
     """Single solves on a sphere, with no curve through them and no control variate."""
     exact, gas = analytic.spheroid(1, 1), collisions.hard_spheres()
     obstacle = Obstacle.of(shapes.sphere(1).body(), 1e-3)
-    problem = Problem(obstacle, gas, MaxwellLaw(1.0), exact.K0, exact.Kinf, 0)
+    problem = KineticProblem(obstacle, gas, MaxwellLaw(1.0), exact.K0, exact.Kinf, 0)
 
     def over_K0(mean_free_path: float, level: int, tetrahedra: int, bounces: int) -> Floats:
         with using_threads(threads):
@@ -143,7 +143,3 @@ def _limits(threads: int | None) -> Iterator[Comparison]:
     drag = _LONG * over_K0(_LONG, 2, 0, 4096)[:3].mean() * exact.K0[0, 0]
     quantity, limit = f"Kn K at Kn = {_LONG:g}", _FREE_MOLECULAR_LIMIT
     yield Comparison.of(case, quantity, exact.Kinf[0, 0], "closed form", drag, limit)
-
-
-def _worst(rows: Iterator[Comparison]) -> Comparison:
-    return max(rows, key=attrgetter("error"))

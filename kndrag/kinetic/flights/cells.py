@@ -19,7 +19,7 @@ _GRAY_CODE = np.array([0, 1, 3, 2, 6, 7, 5, 4])
 _CLEARANCE = 1.1 * np.sqrt(3)
 
 
-class Cells(NamedTuple):
+class GasCells(NamedTuple):
     """The leaves of an octree about the origin, in an order that keeps neighbours together.
 
     centres: (c, 3). halves: (c,) half of each side.
@@ -35,7 +35,9 @@ class Cells(NamedTuple):
     reach: float
 
     @classmethod
-    def around(cls, obstacle: Obstacle, reach: float, sides: Callable[[Floats], Floats]) -> "Cells":
+    def around(
+        cls, obstacle: Obstacle, reach: float, sides: Callable[[Floats], Floats]
+    ) -> "GasCells":
         """Split each cell until its side is below `sides` of its centre."""
         centres, halves, slots = reach / 2 * _OCTANTS[_GRAY_CODE], np.full(8, reach / 2), _GRAY_CODE
         branches, split = np.zeros(8, np.int64), np.ones(8, bool)
@@ -71,7 +73,7 @@ class Cells(NamedTuple):
 class CellDensity:
     """A probability density that gives each cell a mass (c,), but for a factor."""
 
-    def __init__(self, cells: Cells, masses: Floats) -> None:
+    def __init__(self, cells: GasCells, masses: Floats) -> None:
         self.cells, self._bounds = cells, cumulative(masses)
         self._heights = np.diff(self._bounds) / cells.volumes
 

@@ -81,6 +81,8 @@ def gas_flights(
     unsure = ~(in_gas | cells.in_body[holding])
     in_gas[unsure] = obstacle.in_gas(points[unsure])
     volumes = 4 / 6 / len(uniform) / density.at(points, holding).reshape(-1, 4).sum(axis=1)
+    # Far away, J falls as r⁻⁴. So the outer half of the cells' reach holds as much as all beyond.
+    volumes[np.abs(starts).max(axis=1) > cells.reach / 2] *= 2
 
     ends = (4 * np.arange(len(uniform))[:, None] + _EDGES[:, None]).reshape(2, -1)
     wanted = in_gas[ends].any(axis=0)
@@ -114,6 +116,13 @@ def first_bounces(
         keys=keys[:, 0] << 30 | keys[:, 1],
     )
     return first, spots.areas / math.sqrt(2 * math.pi) * arriving * leaving
+
+
+def turned_about(uniform: Floats) -> Floats:
+    """Those numbers for `first_bounces`, then their antithetic twins, turned about the normal."""
+    twins = uniform.copy()
+    twins[:, [5, 7]] = (twins[:, [5, 7]] + 0.5) % 1
+    return np.vstack([uniform, twins])
 
 
 def wall_flights(

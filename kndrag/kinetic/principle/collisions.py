@@ -2,14 +2,14 @@
 
 With kT/m = 1, velocities ξ are standard normal. A molecule of speed s collides at the rate
 ν₀ g(s). Afterwards the gas keeps the fraction κ of each mode R(s) P(ξ/s), where P is a spherical
-harmonic of order l, and nothing else of its perturbation. Mass, momentum and energy have κ = 1.
-This is the Gross–Jackson construction, with a frequency that depends on speed.
+harmonic of order l, and nothing else of its perturbation. Pressure, momentum and temperature
+have κ = 1. This is the Gross–Jackson construction, with a frequency that depends on speed.
 """
 
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +21,8 @@ from meshes.support.arrays import Floats
 
 # How many modes of order l = 0, 1, 2... hard spheres get, the three conserved ones among them.
 HARD_SPHERE_MODES = (2, 3, 2, 1, 1)
+# Those leave a sphere's thermophoresis 2% low near Kn = 1, and these within 0.1% of 24 modes.
+THERMAL_MODES = (3, 3, 3, 2, 1)
 # Gauss rules of this size are exact for the brackets of up to five modes of each order.
 _BRACKET_NODES = 14
 # On these, the trapezoid rule is exact to rounding for an even function times a Gaussian.
@@ -42,13 +44,14 @@ class Mode(NamedTuple):
 class CollisionModel:
     """g(s), and the modes of each order, from the best kept to the least.
 
-    `diffuse_slip` is the published slip coefficient β on a diffuse wall. No solve uses it; it gives
-    a smooth body's curve its slope at Kn = 0.
+    `diffuse_slip` and `diffuse_creep` are the published coefficients of slip and of thermal creep
+    on a diffuse wall. No solve uses them: they give the curves their ends at Kn = 0.
     """
 
     frequency: Callable[[Floats], Floats]
     modes: tuple[Mode, ...]
     diffuse_slip: float
+    diffuse_creep: float
 
     @cached_property
     def viscosity(self) -> float:
@@ -96,6 +99,15 @@ class CollisionModel:
         """Maxwell's (2 − σ)/σ, which is exact as σ → 0, times a factor that is linear in σ."""
         return (2 - accommodation) / accommodation * (1 + (self.diffuse_slip - 1) * accommodation)
 
+    def creep_coefficient(self, accommodation: float) -> float:
+        """C_s: the gas creeps at C_s (μ/ρ) ∇ ln T. It is nearly linear in σ (Loyalka 1971).
+
+        At σ = 0, the gas takes the speed at which it exerts no shear on the few diffuse spots.
+        """
+        cubes = _SPEEDS**3
+        specular = _mean(cubes * self.heat_flow(_SPEEDS)) / _mean(cubes) / self.viscosity
+        return float(specular + (self.diffuse_creep - specular) * accommodation)
+
     def _transport(self, order: int, flux: Callable[[Floats], Floats]) -> float:
         """E[flux × L⁻¹ flux] over speeds, where −ν₀ L is the collision operator."""
         total = _mean(flux(_SPEEDS) ** 2 / self.frequency(_SPEEDS))
@@ -115,8 +127,8 @@ def viscosity(mean_free_path: float) -> float:
 def bgk() -> CollisionModel:
     """Bhatnagar, Gross and Krook's model: one frequency, and only the conserved modes."""
     mass, momentum = Mode(0, np.ones(1), 1.0), Mode(1, np.array([1 / math.sqrt(3)]), 1.0)
-    energy = Mode(0, np.array([-3, 1]) / math.sqrt(6), 1.0)
-    return CollisionModel(np.ones_like, (mass, energy, momentum), 1.14665)
+    energy = Mode(0, np.array([-5, 1]) / math.sqrt(10), 1.0)
+    return CollisionModel(np.ones_like, (mass, energy, momentum), 1.14665, 0.76632)
 
 
 @cache
@@ -126,13 +138,14 @@ def hard_spheres(counts: tuple[int, ...] = HARD_SPHERE_MODES) -> CollisionModel:
     # The orders change the drag with alternating signs, so the last is best counted by half
     # (Euler's transformation). That cuts a sphere's error from 0.25% to 0.1%.
     halved = last._replace(kept=last.kept / 2)
-    return CollisionModel(_hard_sphere_frequency, (*modes, halved), 1.11408)
+    return CollisionModel(_hard_sphere_frequency, (*modes, halved), 1.11408, 1.0180)
 
 
 MODELS: dict[str, Callable[[], CollisionModel]] = {
     models.HARD_SPHERE: hard_spheres,
     models.BGK: bgk,
 }
+THERMAL_MODELS = MODELS | {models.HARD_SPHERE: partial(hard_spheres, THERMAL_MODES)}
 
 
 def _heat_flux(speeds: Floats) -> Floats:
@@ -155,6 +168,10 @@ def _modes(order: int, count: int) -> list[Mode]:
     others = basis[:, conserved:]
     lost, vectors = linalg.eigh(others.T @ _brackets(order, count) @ others)
     columns = np.hstack([basis[:, :conserved], others @ vectors])
+    if order == 0:
+        # At constant pressure, only the temperature's mode need reach far from a warm body.
+        temperature = np.append([-5, 1], np.zeros(count - 2))
+        columns[:, 1] = temperature / math.sqrt(temperature @ gram @ temperature)
     kept = np.concatenate([np.ones(conserved), 1 - lost])
     return [Mode(order, *pair) for pair in zip(columns.T, kept, strict=True)]
 

@@ -41,6 +41,18 @@ class Forcing(NamedTuple):
         return cls.of_flows(velocity)
 
     @classmethod
+    def of_heat(cls, axes: Floats) -> "Forcing":
+        """Seven columns: t = 1; t rising along each of `axes` (3, 3); and a wall of uniform
+        temperature in a gas whose temperature rises along each.
+
+        The last three are whole, and not the sum of two forcings, since their force is a small
+        difference at small Kn.
+        """
+        temperature, gradient = np.eye(4, 7), np.zeros((3, 7))
+        temperature[1:, 1:4], temperature[1:, 4:], gradient[:, 4:] = axes, -axes, axes
+        return cls(np.zeros((4, 3, 7)), temperature, gradient)
+
+    @classmethod
     def joined(cls, forcings: Sequence["Forcing"]) -> "Forcing":
         return cls(*(np.concatenate(parts, axis=-1) for parts in zip(*forcings, strict=True)))
 
@@ -51,6 +63,12 @@ class Forcing(NamedTuple):
     @property
     def is_thermal(self) -> bool:
         return bool(self.temperature.any() or self.gradient.any())
+
+    def pattern(self) -> Floats:
+        """(4, 3, columns): the velocity, or else one along the heat's gradient, for trial flows."""
+        pattern = self.velocity.copy()
+        pattern[0] += self.temperature[1:] + 2 * self.gradient
+        return pattern
 
     def bundles(self) -> list["Forcing"]:
         """The columns, in as many at a time as compiled loops take side by side."""

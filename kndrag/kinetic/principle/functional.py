@@ -8,6 +8,10 @@ D = W + o₀ − o₁ and E = V + e₀ − e₁,
 
 where ⟨·⟩ sums over all flights per unit time, and Σ over the modes φ, with + for the odd ones.
 `Gains` defines X. The power μ VᵀK V of a motion is the least J over o of the greatest over e.
+
+Over all flights, e₀ o₀ and e₁ o₁ average to zero. So the two mixed terms equal (e₀ + e₁) W −
+(o₀ + o₁) E, the *dual* form. At small Kn, D is small for a motion and E for heat, and each has far
+less noise in the form that contains it.
 """
 
 from collections.abc import Sequence
@@ -74,9 +78,10 @@ class Functional:
         mean_free_path: float,
         orders: Sequence[int],
         served: Sequence[range],
+        dual: bool = False,
     ) -> None:
         """For each family: its order, and which of the modes of that order it serves."""
-        self._gas, self._viscosity = gas, viscosity(mean_free_path)
+        self._gas, self._viscosity, self.dual = gas, viscosity(mean_free_path), dual
         self.frequency = gas.base_frequency(mean_free_path)
         of_modes = np.array([mode.order for mode in gas.modes])
         ranks = np.arange(len(of_modes)) - np.searchsorted(of_modes, of_modes)
@@ -97,7 +102,7 @@ class Functional:
         self._relaxing = (same * self._relaxation[self.modes]).astype(np.float32)
         relaxing = self.families[losses[self.modes] > 0]
         low, high = (relaxing.min(), relaxing.max() + 1) if len(relaxing) else (0, 0)
-        self._spans = sum(order % 2 for order in orders), int(low), int(high)
+        self._spans = int(sum(order % 2 for order in orders)), int(low), int(high)
 
         size, places = len(self.modes), np.argsort(self._by_parity)[self.modes]
         self._by_mode = _Combination(self.families, 0 * places, places, len(of_modes))
@@ -112,7 +117,7 @@ class Functional:
         self, upper: Floats, values: Floats, weights: Floats, rates: Floats
     ) -> None:
         """Add flights of one length, whose `rates` are a `LengthRule`'s, to an `upper_triangle`."""
-        rates = rates[self.modes][:, self.modes] * (self.frequency / self._viscosity)
+        rates = self.frequency / self._viscosity * rates[np.ix_(self.modes, self.modes)]
         unknowns = self.families, rates.astype(np.float32), self._relaxing
         _add_form(values, weights, self._spans, unknowns, upper)
 
@@ -138,19 +143,22 @@ class Functional:
         """From the speeds (2, n) at both ends, and the rates (n,) of the flights."""
         size, columns = len(self.modes), gains.odd.shape[1]
         ends = self._apart.of(values, np.ones((columns, size)), self._radial(speeds))
-        # As in J, V has no sum over the ends.
-        ends[0, :, 0, :columns] = gains.odd
-        ends[0, :, -1, :columns], ends[1, :, -1, :columns] = gains.even / 2, -gains.even / 2
-        weights = gas_weights(rates / self._viscosity)
+        # Each part of the forcing is a function whose ends differ by its gain, and sum to zero.
+        for place, gain in ((0, gains.odd), (-1, gains.even)):
+            ends[0, :, place, :columns], ends[1, :, place, :columns] = gain / 2, -gain / 2
+        rates = rates / self._viscosity
         upper, ones = self.upper_triangle(2), np.ones((size + 2, size + 2), np.float32)
-        unknowns = np.arange(size + 2), ones, 0 * ones
-        _add_form(ends, weights, (1 + self._odd, 0, 0), unknowns, upper)
-        form = _symmetric(upper, columns)
-        if gains.even.any():
-            odd = slice(1, 1 + self._odd)
-            sums = ends[0, :, odd, :columns] + ends[1, :, odd, :columns]
-            scaled = (weights[FLIGHT, :, None] * gains.even).astype(np.float32)
-            form[:, -1, odd] = form[:, odd, -1] = np.einsum("nc,nac->ca", scaled, sums) / -2
+        weights, unknowns = gas_weights(rates, 0.0, 2 * self.dual * rates), np.arange(size + 2)
+        _add_form(ends, weights, (1 + self._odd, 0, 0), (unknowns, ones, 0 * ones), upper)
+        form, split = _symmetric(upper, columns), 1 + self._odd
+        # That leaves out (e₀ + e₁) W from the dual form, and −(o₀ + o₁) V from the other.
+        place, gain, rows = (
+            (0, gains.odd, slice(split, -1)) if self.dual else (-1, -gains.even, slice(1, split))
+        )
+        if gain.any():
+            sums = ends[0, :, rows, :columns] + ends[1, :, rows, :columns]
+            scaled = (rates[:, None] * gain / 2).astype(np.float32)
+            form[:, place, rows] = form[:, rows, place] = np.einsum("nc,nac->ca", scaled, sums)
         form[:, 0] += form[:, -1]
         form[:, :, 0] += form[:, :, -1]
         form[:, 0, 0] += np.diag(gains.coupling) / self._viscosity
@@ -165,31 +173,31 @@ class Functional:
         parts = self._by_sign.of(values, coefficients[:, 1:], self._radial(speeds))
         return parts[..., : len(coefficients)]
 
-    def between_in_gas(self, solved: Sequence[Floats], weights: Floats, rates: Floats) -> Floats:
-        """J/μ between all lanes of some `solved_in_gas`, but for making it symmetric."""
+    def conjugates(self, solved: Floats, weights: Floats, rates: Floats) -> Floats:
+        """What to multiply any `solved_in_gas` by, for J/μ with this one, but for its symmetry."""
         order, scale = self._by_parity, self.frequency / self._viscosity
-        rates = (scale * rates[order][:, order]).astype(np.float32)
-        relaxation, conjugates = (
-            self._relaxation[order].astype(np.float32),
-            np.empty_like(solved[0]),
-        )
-        rows = []
-        for each in solved:
-            products.conjugate(each, weights, self._odd_modes, rates, relaxation, conjugates)
-            left = conjugates.reshape(-1, LANES).T
-            rows.append(np.hstack([left @ other.reshape(-1, LANES) for other in solved]))
-        return np.vstack(rows)
+        rates = (scale * rates.take(order, 0).take(order, 1)).astype(np.float32)
+        relaxation, out = self._relaxation[order].astype(np.float32), np.empty_like(solved)
+        products.conjugate(solved, weights, self._odd_modes, rates, relaxation, out)
+        return out
 
     def _radial(self, speeds: Floats) -> Floats:
         return self._gas.radial(speeds).astype(np.float32)
 
 
-def between_at_wall(solved: Floats | None, gains: Gains, rates: Floats) -> Floats:
-    """J (c, c) between all columns, from `solved_at_wall`, or for the forcing alone."""
+def between_at_wall(
+    solved: Floats | None, gains: Gains, rates: Floats, dual: Bools | None = None
+) -> Floats:
+    """J (c, c) between all columns, from `solved_at_wall`, or for the forcing alone.
+
+    dual: (c,) the columns whose o takes that form.
+    """
     (e0, o0), (e1, o1) = np.zeros((2, 2)) if solved is None else solved.transpose(0, 2, 1, 3)
     D, E, rates = gains.odd + o0 - o1, gains.even + e0 - e1, rates[:, None]
     J = (rates * (D / 2 + e0 + e1)).T @ D - (rates * E / 2).T @ E
     J += gains.coupling - (rates * (o0 + o1 + 0 * D)).T @ gains.even
+    if dual is not None and dual.any():
+        J -= 2 * ((dual * rates * o0).T @ e0 - (dual * rates * o1).T @ e1)
     return (J + J.T) / 2
 
 
@@ -198,11 +206,14 @@ class Stationary(NamedTuple):
 
     bias: (columns,) by how much those miss the J of the best coefficients, for having been fitted
     to the same flights. This is Takeuchi's information criterion.
+    spread: (columns,) the standard error that the noise in the coefficients leaves after that. The
+    replicates' scatter does not show it, since they share the coefficients.
     """
 
     coefficients: Floats
     values: Floats
     bias: Floats
+    spread: Floats
 
 
 def saddle_point(forms: Floats, used: Bools | None = None) -> Stationary:
@@ -220,8 +231,12 @@ def saddle_point(forms: Floats, used: Bools | None = None) -> Stationary:
     coefficients[:, 0], coefficients[:, rows] = 1, -(inverse @ mean[:, rows, :1])[..., 0]
     gradients = (forms @ coefficients[..., None])[..., 0]
     scatter = (gradients - gradients.mean(axis=0))[..., rows].transpose(1, 0, 2)
-    bias = np.sum(scatter @ inverse * scatter, axis=(1, 2)) / max(count * (count - 1), 1)
-    return Stationary(coefficients, np.sum(gradients * coefficients, axis=-1), bias)
+    pairs, degrees = scatter @ inverse @ scatter.mT, max(count * (count - 1), 1)
+    bias = np.einsum("crr->c", pairs) / degrees
+    # What is left is the mean over pairs of different replicates: a U-statistic.
+    pairs -= (count * bias)[:, None, None] * (np.eye(count) - 1 / count)
+    spread = np.sqrt(2 * np.sum(pairs**2, axis=(1, 2))) / degrees
+    return Stationary(coefficients, np.sum(gradients * coefficients, axis=-1), bias, spread)
 
 
 def _add_form(

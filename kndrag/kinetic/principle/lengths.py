@@ -35,12 +35,12 @@ class LengthRule(NamedTuple):
 
 
 @cache
-def length_rules(gas: CollisionModel, count: int) -> list[LengthRule]:
+def length_rules(gas: CollisionModel, count: int, thermal: bool = False) -> list[LengthRule]:
     """So many rules, each shifted from the last by an equal part of a step."""
-    return [_rule(gas, (index + 0.5) / count) for index in range(count)]
+    return [_rule(gas, (index + 0.5) / count, thermal) for index in range(count)]
 
 
-def _rule(gas: CollisionModel, shift: float) -> LengthRule:
+def _rule(gas: CollisionModel, shift: float, thermal: bool) -> LengthRule:
     speeds, step = np.linspace(1e-3, 12, 1200, retstep=True)
     molecules, frequencies = speed_density(speeds) * step, gas.frequency(speeds)
     x = _FIRST + _STEP * (np.arange(_COUNT) + shift)
@@ -54,4 +54,10 @@ def _rule(gas: CollisionModel, shift: float) -> LengthRule:
     by_length = by_number * lengths**_POWER
     importance = _BY_NUMBER * by_number / by_number.sum()
     importance += (1 - _BY_NUMBER) * by_length / by_length.sum()
-    return LengthRule(lengths, np.einsum("ks,as,bs->kab", flights, radial, radial), importance)
+    rates = np.einsum("ks,as,bs->kab", flights, radial, radial)
+    if thermal:
+        # Most noise in thermophoresis comes from fast molecules, which carry heat and momentum.
+        orders = [mode.order for mode in gas.modes]
+        carried = np.abs(rates[:, 1, orders.index(1)]) * lengths
+        importance += carried / carried.sum()
+    return LengthRule(lengths, rates, importance)

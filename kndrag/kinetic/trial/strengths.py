@@ -9,7 +9,7 @@ from scipy.sparse.linalg import LinearOperator, gmres
 
 from kndrag.kinetic.principle.forcing import Forcing
 from kndrag.kinetic.principle.products import empty_lanes
-from kndrag.kinetic.trial.potentials import STOKESLET, Kernel, Potentials
+from kndrag.kinetic.trial.potentials import POTENTIAL, STOKESLET, Kernel, Potentials
 from kndrag.kinetic.trial.tree import SourceTree
 from kndrag.physics.conditions import DIFFUSE_SLIP_COEFFICIENT, default_slip_coefficient
 from meshes.support.arrays import Floats
@@ -25,6 +25,10 @@ _SOURCES_FOR_THREADS = 2000
 _SHORT_SLIP = 0.1
 # The gas enters a wall so many times less readily than it slips along it.
 _TIGHTNESS = 7
+# The temperature jumps about this many times as far as the velocity slips.
+_JUMP = 1.9
+# The sets of strengths: three of forces, and two of charges.
+SLIP, MORE_SLIP, LESS_SLIP, JUMP, MORE_JUMP = range(5)
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,12 +65,18 @@ class Sources:
         compliance = 8 * np.pi * np.linalg.inv(friction * self.areas[:, None, None])
         return self._collocate(STOKESLET, slice(3), compliance, velocities)
 
+    def charges(self, temperatures: Floats, jump: float) -> Floats:
+        """Those (m, c) of patches at these temperatures (m, c), with this length of jump."""
+        compliance = (4 * np.pi * jump / self.areas)[:, None, None]
+        return self._collocate(POTENTIAL, slice(3, 4), compliance, temperatures[:, None])[:, 0]
+
     def _collocate(self, kernel: Kernel, part: slice, compliance: Floats, load: Floats) -> Floats:
         """The `part` of the strengths for which field + compliance × strength = load."""
         count, size, columns = load.shape
         field = Potentials(self.tree, [(kernel, 0)])
         strengths = np.zeros((count, 4, columns), np.float32)
-        own = np.linalg.inv(compliance + np.eye(size) * (2 / self.widths)[:, None, None])
+        peak = 2 if kernel is STOKESLET else 1
+        own = np.linalg.inv(compliance + np.eye(size) * (peak / self.widths)[:, None, None])
 
         def induced(start: int, stop: int, gathered: Floats) -> Floats:
             sums = empty_lanes(stop - start, size)
@@ -80,7 +90,9 @@ class Sources:
                 return induced(0, count, gathered) + compliance @ guess
             return np.concatenate(in_parallel(induced, count, gathered)) + compliance @ guess
 
-        scales = np.sqrt(np.sum(load**2, axis=(0, 1))) + 1e-100
+        scales = np.sqrt(np.sum(load**2, axis=(0, 1)))
+        # A column that is zero but for rounding must not be blown up.
+        scales = np.maximum(scales, 1e-9 * scales.max() + 1e-100)
         solution, _ = gmres(
             LinearOperator((load.size, load.size), response, dtype=float),
             (load / scales).ravel(),
@@ -96,16 +108,24 @@ def strengths_for(
 ) -> Floats:
     """One set (m, 4, columns) of forces and charges.
 
-    The flow is nearly that of set 0. Sets 1 and 2 slip more and less, so that the fit can find the
-    rest.
+    The flow is nearly that of `SLIP`, and the temperature that of `JUMP`. The other sets let the
+    fit find the rest.
     """
     along = default_slip_coefficient(accommodation) * mean_free_path
     across = DIFFUSE_SLIP_COEFFICIENT * mean_free_path
-    lengths = [
-        (along, across / _TIGHTNESS),
-        (3 * along, 3 * across),
-        (min(along / 3, _SHORT_SLIP), across / _TIGHTNESS),
-    ]
     strengths = np.zeros((len(sources.areas), 4, forcing.columns))
-    strengths[:, :3] = sources.forces(forcing.velocity_at(sources.centres), *lengths[which])
+    if which in (JUMP, MORE_JUMP):
+        jump = _JUMP * along * (3 if which == MORE_JUMP else 1)
+        strengths[:, 3] = sources.charges(forcing.temperature_at(sources.centres), jump)
+        return strengths
+    lengths = {
+        SLIP: (along, across / _TIGHTNESS),
+        MORE_SLIP: (3 * along, 3 * across),
+        LESS_SLIP: (min(along / 3, _SHORT_SLIP), across / _TIGHTNESS),
+    }
+    velocities = Forcing.of_flows(forcing.pattern()).velocity_at(sources.centres)
+    if forcing.is_thermal and which == SLIP:
+        # Thermal creep runs along the wall.
+        velocities -= sources.normal_moments @ velocities
+    strengths[:, :3] = sources.forces(velocities, *lengths[which])
     return strengths

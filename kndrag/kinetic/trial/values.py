@@ -54,6 +54,7 @@ class TrialFunctions:
         accommodation: float,
     ) -> None:
         """`levels` are the fine sources and the coarse."""
+        self.is_thermal = forcing.is_thermal
         self._free_path = min(mean_free_path, _LONGEST_FREE_PATH)
         self._thickness = 4 * np.pi / levels[FINE].areas.sum()
         fields = list(dict.fromkeys(each.field for each in families))
@@ -74,7 +75,7 @@ class TrialFunctions:
 
         # The wall's own velocity or temperature, for each relative field.
         self._relative = {
-            each: in_lanes(forcing.velocity if each.kernel.order else forcing.temperature[:, None])
+            each: in_lanes(forcing.pattern() if each.kernel.order else forcing.temperature[:, None])
             for each in fields
             if each.relative
         }

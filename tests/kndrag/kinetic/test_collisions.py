@@ -6,7 +6,7 @@ import pytest
 from kndrag.kinetic import sphere
 from kndrag.kinetic.principle import collisions
 from kndrag.physics.sphere import free_molecular_slope
-from kndrag.validation import couette
+from kndrag.validation import plates
 from kndrag.validation.kinetic_references import COUETTE, PRANDTL_NUMBER, VISCOSITY
 from meshes.support.threads import using_threads
 
@@ -34,12 +34,13 @@ def test_bgk_has_a_prandtl_number_of_one():
 
 
 @GASES
-def test_modes_are_orthonormal_and_three_are_conserved(name):
+def test_modes_are_orthonormal_but_for_pressure_and_temperature_and_three_are_conserved(name):
     gas, (speeds, step) = collisions.MODELS[name](), np.linspace(0, 15, 3001, retstep=True)
     weights = collisions.speed_density(speeds) * gas.frequency(speeds) * step
     radial = np.array([mode.radial(speeds) for mode in gas.modes])
     orders = np.array([mode.order for mode in gas.modes])
     gram = (radial * weights) @ radial.T * (orders == orders[:, None])
+    gram[0, 1] = gram[1, 0] = 0
     assert gram == pytest.approx(np.eye(len(orders)), abs=1e-8)
     assert sorted(mode.order for mode in gas.modes if mode.kept == 1) == [0, 0, 1]
 
@@ -47,7 +48,7 @@ def test_modes_are_orthonormal_and_three_are_conserved(name):
 @GASES
 def test_couette_flow_matches_the_published_table(name):
     gas, table = collisions.MODELS[name](), COUETTE[name]
-    ours = [couette.shear_stress(gas, kn) for kn in table.kn]
+    ours = [plates.shear_stress(gas, kn) for kn in table.kn]
     assert ours == pytest.approx(table.stress, rel=1e-3)
 
 
@@ -55,7 +56,7 @@ def test_couette_flow_matches_the_published_table(name):
 def test_couette_flow_gives_the_slip_coefficient(name):
     """In a wide gap, the stress is μ/(1 + 2βλ)."""
     gas, kn = collisions.MODELS[name](), 0.03
-    stress = couette.shear_stress(gas, kn) / np.sqrt(2 * np.pi) / collisions.viscosity(kn)
+    stress = plates.shear_stress(gas, kn) / np.sqrt(2 * np.pi) / collisions.viscosity(kn)
     assert (1 / stress - 1) / (2 * kn) == pytest.approx(gas.diffuse_slip, rel=0.01)
 
 

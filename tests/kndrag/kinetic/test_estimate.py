@@ -11,7 +11,7 @@ from kndrag.kinetic.flights.scattering import MaxwellLaw
 from kndrag.kinetic.principle.collisions import hard_spheres
 from kndrag.kinetic.principle.forcing import Forcing
 from kndrag.kinetic.principle.functional import saddle_point
-from kndrag.kinetic.problem import Problem
+from kndrag.kinetic.problem import KineticProblem
 from kndrag.kinetic.sampler import Sampler
 from meshes.support.threads import using_threads
 
@@ -26,7 +26,9 @@ def blas_on_one_thread():
 
 def problem_of(shape, limits, others=()):
     obstacle = Obstacle.of(shape.body(), 3e-3)
-    return Problem(obstacle, hard_spheres(), MaxwellLaw(1.0), limits.K0, limits.Kinf, 0, others)
+    return KineticProblem(
+        obstacle, hard_spheres(), MaxwellLaw(1.0), limits.K0, limits.Kinf, 0, others
+    )
 
 
 def sampled(problem, mean_free_path, level, draws, stream=0):
@@ -63,10 +65,10 @@ def test_too_few_sources_own_to_about_the_error_that_they_cause():
 
 
 def test_a_fibre_gets_more_sources_than_a_sphere():
-    options = {"kinetic": True, "kinetic_tol": 0.04, "tol": 0.02}
+    options = {"kinetic": True, "kinetic_tol": 0.025, "tol": 0.02}
     sphere, fibre = (
         kndrag.analyze(shape, **options).diagnostics["kinetic_sources"]
-        for shape in (shapes.sphere(1), shapes.spheroid(60, 1))
+        for shape in (shapes.sphere(1), shapes.cylinder(1, 200))
     )
     assert max(fibre) >= 4 * max(sphere)
 

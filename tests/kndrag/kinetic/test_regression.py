@@ -5,7 +5,7 @@ import pytest
 from scipy.linalg import eigvalsh, expm, sqrtm
 
 from kndrag import analytic
-from kndrag.kinetic.estimate import Estimate
+from kndrag.kinetic.estimate import KineticEstimate
 from kndrag.kinetic.prior import KnownLimits, Prior
 from kndrag.kinetic.regression import Regression
 from kndrag.physics import rigid
@@ -35,7 +35,7 @@ def regression(nodes, noise, seed=0, truth=ellipsoid):
         K = truth(node)
         root, scatter = np.linalg.cholesky(K), random.normal(size=(1, 8, 6, 6))
         replicates = K + noise * np.sqrt(2) * root @ (scatter + scatter.mT) @ root.T
-        estimates.append(Estimate(node, replicates, *np.zeros((3, 6))))
+        estimates.append(KineticEstimate(node, replicates, *np.zeros((3, 6))))
     return Regression(PRIOR, np.eye(6), estimates)
 
 

@@ -129,10 +129,10 @@ def shortfall_of(shape):
 
 
 def test_a_warning_names_the_cap_on_sources(monkeypatch):
-    monkeypatch.setattr(adapt, "_FEWEST_SOURCES", 10)
+    monkeypatch.setattr(adapt, "_FEWEST_SOURCES", 4)
     monkeypatch.setattr(adapt, "_FIRST_SOURCES", 0)
-    monkeypatch.setattr(adapt, "_MOST_SOURCES", 20)
-    assert adapt.Shortfall.SOURCES in shortfall_of(shapes.cylinder(1, 600))
+    monkeypatch.setattr(adapt, "_MOST_SOURCES", 4)
+    assert adapt.Shortfall.SOURCES in shortfall_of(shapes.box(2, 1.5, 0.01))
 
 
 def test_a_warning_names_the_cap_on_knudsen_numbers(monkeypatch):
