@@ -9,7 +9,7 @@ from kndrag.results.saved_format import particle_fields
 from kndrag.support.atomic import FilePath
 from meshes.support.errors import InputError, ReadError
 
-# A result takes about 5 kB, or 50 kB with a kinetic curve.
+# A result takes about 5 kB, or 100 kB with kinetic and thermal curves.
 LARGEST_RESULT = 2**24
 
 

@@ -85,7 +85,8 @@ def _solve(subject: LoadedBody, options: Options, progress: Callable[[str], None
         budget=Budget(options.max_elements, available_memory()),
         progress=progress,
         strain=options.strain,
-        refine_sharp_K1=not options.kinetic,
+        # A kinetic drag does without the shear, but the thermal drift at Kn = 0 rests on it.
+        refine_sharp_K1=options.thermal or not options.kinetic,
     )
     level = outcome.level
     # A kinetic curve inherits all of K∞'s error, and molecules cost less than its own flights.
@@ -109,10 +110,9 @@ def _solve(subject: LoadedBody, options: Options, progress: Callable[[str], None
         # Its libraries take a second to load, and most users never ask for it.
         from kndrag.analysis.boltzmann import solve_kinetic
 
-        for_heat = [conductor] if options.thermal else []
-        kinetic = solve_kinetic(body, level, molecular, error, options, progress, *for_heat)
-        error[KINETIC], misfit = kinetic.error, kinetic.misfit
-        thermal = kinetic.thermal if options.thermal else None
+        for_heat = conductor if options.thermal else None
+        kinetic = solve_kinetic(body, level, molecular, error, options, progress, for_heat)
+        error[KINETIC], misfit, thermal = kinetic.error, kinetic.misfit, kinetic.thermal
         warnings += kinetic.warnings
         diagnostics |= kinetic.diagnostics
     responses = placed_responses(level, conductor, placement)

@@ -41,9 +41,11 @@ def model_spread(
 
 
 def warnings_under(particle: ParticleData, model: str | None) -> tuple[Notice, ...]:
-    """Those of the particle's warnings that bear on its drag under this model."""
-    is_kinetic = curve_of(particle, model).model == KINETIC
-    return _warnings_but(particle, _of_slope(particle) if is_kinetic else OF_KINETIC)
+    """Those of the particle's warnings that bear on its results under this model."""
+    if curve_of(particle, model).model == KINETIC:
+        return _warnings_but(particle, _of_slope(particle))
+    # Thermal curves come from the kinetic solver under every model.
+    return _warnings_but(particle, set() if particle.thermal_table else OF_KINETIC)
 
 
 def continuum_warnings(particle: ParticleData) -> tuple[Notice, ...]:

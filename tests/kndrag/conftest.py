@@ -1,5 +1,4 @@
 from pathlib import Path
-from types import SimpleNamespace
 
 import pytest
 
@@ -12,12 +11,14 @@ from tests.kndrag.particles import kinetic_ellipsoid, thermal_sphere
 @pytest.fixture
 def kinetic_solves(monkeypatch):
     """The options of each kinetic solve. Ready-made curves stand in for it, to spare the time."""
+    from kndrag.kinetic.solver import Kinetic
+
     solves = []
 
-    def solve(body, level, molecular, error, options, progress, conductor=None):
+    def solve(body, level, molecular, error, options, progress, conductor):
         solves.append(options)
         progress("kinetic")
-        return SimpleNamespace(
+        return Kinetic(
             misfit=kinetic_ellipsoid().kinetic_misfit,
             thermal=conductor and thermal_sphere().thermal_table,
             error=0.008,

@@ -20,6 +20,9 @@ from kndrag import cli
 from meshes import samples
 
 PACKAGES = ("bem", "freemolecular", "kndrag", "meshes", "reciprocal")
+# A saved result spares the solve.
+_SAVED = Path(__file__).parents[1] / "kndrag" / "results" / "saved_version_3.json"
+THERMAL = (str(_SAVED), "--conductivity", "1")
 
 
 def exporting_modules():
@@ -103,6 +106,7 @@ def output_keys():
         _printed("batch", shape, "--out", str(summary.parent), *physics)
         return {
             "analyze --json": _keys(json.loads(analysis)),
+            "analyze --json, thermal": _keys(json.loads(_printed("analyze", *THERMAL, "--json"))),
             "analyze --csv": _header(table),
             "check --json": _keys(json.loads(_printed("check", shape, "--json"))),
             "batch": _header(summary),

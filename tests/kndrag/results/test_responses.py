@@ -120,5 +120,8 @@ def test_a_version_3_file_still_loads_whole():
     assert all(to_record(loaded)[key] == saved[key] for key in saved if "version" not in key)
     assert set(RESPONSES) == set(loaded.responses)
     assert loaded.kinetic_misfit.errors.tolist() == saved["kinetic_misfit"]["errors"]
+    assert loaded.thermal_table.drift.tolist() == saved["thermal_table"]["drift"]
+    assert loaded.in_gas(AIR).heat_conductance == pytest.approx(3.2814e-8, rel=1e-4)
+    assert loaded.in_gas(AIR).thermophoretic_velocity(1e3) == pytest.approx(-2.1913e-5, rel=1e-4)
     np.testing.assert_allclose(loaded.strain_coupling, EXACT.strain_coupling, rtol=0.01, atol=1e5)
     assert loaded.capacitance == pytest.approx(EXACT.capacitance, rel=0.01)

@@ -13,6 +13,7 @@ import kndrag
 from kndrag import Gas, InputError
 from kndrag.physics import rigid
 from kndrag.results.warnings import codes
+from meshes.support.notices import Notice
 from tests.kndrag.particles import SPHERE_IN_A_GRADIENT, about, thermal_sphere
 
 AIR, ARGON, SPHERE = Gas.air(), Gas.argon(), thermal_sphere()
@@ -155,6 +156,8 @@ def test_a_gas_or_a_model_that_would_mislead_warns():
     assert warned(conductivity=26, heat_capacity=1005) == {"unusual-prandtl-number"}
     bgk = dataclasses.replace(SPHERE, settings={**SPHERE.settings, "collisions": "bgk"})
     assert warned(bgk, **stated) == {"bgk-thermophoresis"}
+    short = dataclasses.replace(SPHERE, warnings=[Notice("kinetic-limited", "Too coarse.")])
+    assert "kinetic-limited" in codes(short.in_gas(AIR, "lockerby").warnings)
 
 
 @pytest.mark.parametrize(
