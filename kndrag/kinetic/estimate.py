@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kndrag.kinetic.principle.functional import saddle_point
+from kndrag.kinetic.principle.functional import Stationary, saddle_point
 from kndrag.kinetic.sampler import WALL, Sampler
 from kndrag.kinetic.trial.families import FINE, FOR_SLIPPERY_WALLS
 from meshes.support.arrays import Bools, Floats
@@ -65,7 +65,7 @@ def estimate(sampler: Sampler, control: bool = True) -> KineticEstimate:
     """Without `control`, K∞ is not used to reduce the noise, and so has no part in the result."""
     draws = np.reshape(sampler.draws, (-1, 1, 1))
     parts, forms = sampler.tensors / draws[..., None], sampler.mean_forms()
-    fits = [saddle_point(each) for each in forms]
+    fits = sampler.fits
     # The diagonal has the benefit of the last fit. That is biased one way on the flights that made
     # it, and as much the other way on later ones.
     share = 2 * np.mean(np.divide(sampler.fitted, sampler.draws)) - 1
@@ -80,13 +80,18 @@ def estimate(sampler: Sampler, control: bool = True) -> KineticEstimate:
     if control:
         alone = np.concatenate([each[:, :, 0, 0].mean(axis=0) for each in forms])
         parts[WALL] -= _control_variate(sampler, K / alone)
-    errors = [_truncation_errors(sampler, k, each) for k, each in enumerate(forms)]
+    errors = [
+        _truncation_errors(sampler, k, *each)
+        for k, each in enumerate(zip(forms, fits, strict=True))
+    ]
     trial, floor = np.concatenate(errors, axis=1)
     fit = np.concatenate([np.hypot(_FIT_FRACTION * each.bias, each.spread) for each in fits])
     return KineticEstimate(sampler.mean_free_path, parts, trial, fit, floor)
 
 
-def _truncation_errors(sampler: Sampler, bundle: int, forms: Floats) -> tuple[Floats, Floats]:
+def _truncation_errors(
+    sampler: Sampler, bundle: int, forms: Floats, fit: Stationary
+) -> tuple[Floats, Floats]:
     """The errors `trial` and `floor`, from fewer unknowns on the same flights."""
 
     def without(dropped: Bools) -> Floats:
@@ -104,7 +109,7 @@ def _truncation_errors(sampler: Sampler, bundle: int, forms: Floats) -> tuple[Fl
     fine = np.array([each.scale == FINE for each in families])
     modes = sampler.problem.gas.modes
     conserved = np.array([modes[each].kept == 1 for each in functional.modes])
-    whole = without(np.zeros_like(fine))
+    whole = fit.values.mean(axis=0) + fit.bias
     velocities, densities, highest, slippery = (
         np.abs(without(dropped) - whole) if dropped.any() else np.zeros_like(whole)
         for dropped in (

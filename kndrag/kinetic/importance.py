@@ -3,6 +3,7 @@
 These choices change only the noise, and the benchmark `kinetic_noise` shows how little.
 """
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -25,6 +26,8 @@ _FAR_SIDE, _NEAR_SIDE = 0.55, 1.5
 _EVEN_FRACTION = 0.05
 # Beside the strain: the weights of the streaming molecules, and of the traction on the wall.
 _STREAM_WEIGHT, _TRACTION_WEIGHT = 0.35, 1.0
+# Fewer cells than this are not worth a call of their own.
+_BATCH = 2048
 
 
 def cells_around(obstacle: Obstacle, sources: Sources, size: float) -> tuple[GasCells, Floats]:
@@ -50,10 +53,11 @@ def density_for(trials: Sequence[TrialFunctions], cells: GasCells, even: Floats)
     wanted = np.flatnonzero(~cells.in_body)
 
     def dissipations(start: int, stop: int) -> Floats:
-        points = cells.centres[wanted[start:stop]]
+        points = cells.centres[wanted[start * _BATCH : stop * _BATCH]]
         return np.hstack([_dissipation(each, points) for each in trials])
 
-    parts = np.concatenate(in_parallel(dissipations, len(wanted))) * cells.volumes[wanted, None]
+    batches = in_parallel(dissipations, math.ceil(len(wanted) / _BATCH))
+    parts = np.concatenate(batches) * cells.volumes[wanted, None]
     totals = parts.sum(axis=0)
     parts = np.max(parts[:, totals > 0] / totals[totals > 0], axis=1)
     masses = _EVEN_FRACTION * even
@@ -66,7 +70,7 @@ def _dissipation(trial: TrialFunctions, points: Floats) -> Floats:
     fields, scales = trial.fields(points)
 
     def square(start: int, count: int) -> Floats:
-        part = fields[:, start : start + count].astype(float)
+        part = fields[:, start : start + count]
         return np.einsum("pkc,pkc->pc", part, part)
 
     if trial.is_thermal:
@@ -74,7 +78,7 @@ def _dissipation(trial: TrialFunctions, points: Floats) -> Floats:
         return square(flux, 3) + _TRACTION_WEIGHT * square(charge, 1) / scales[:, FINE, None] ** 2
     strain, blob = trial.rows[Field(STRAIN)], trial.rows[Field(BLOB)]
     stream = trial.rows[Field(STREAM, COARSE)]
-    trace = fields[:, strain : strain + 3].sum(axis=1, dtype=float)
+    trace = fields[:, strain] + fields[:, strain + 1] + fields[:, strain + 2]
     shear = np.maximum(square(strain, 3) - trace**2 / 3, 0) + square(strain + 3, 3) / 2
     traction = square(blob, 3) / scales[:, FINE, None] ** 2
     return shear + _STREAM_WEIGHT * square(stream, 3) + _TRACTION_WEIGHT * traction

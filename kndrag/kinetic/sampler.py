@@ -16,6 +16,7 @@ from kndrag.kinetic.importance import density_for
 from kndrag.kinetic.principle.collisions import viscosity
 from kndrag.kinetic.principle.functional import (
     Functional,
+    Stationary,
     between_at_wall,
     gas_weights,
     saddle_point,
@@ -45,7 +46,7 @@ _CHUNK = 384
 _DECORRELATION = 0.9
 
 # Adds a batch of flights to the forms if told to fit, and to the tensors if given coefficients.
-Score = Callable[[bool, Sequence[Floats] | None], None]
+Score = Callable[[bool, Sequence[Floats]], None]
 
 
 class Sampler:
@@ -54,6 +55,7 @@ class Sampler:
     draws: of each kind, in each replicate; the first `fitted` of them are in the forms.
     forms: for each bundle, the sums (kinds, r, ...) of its `Functional`.
     tensors: (kinds, r, c, c) the sums of J/μ between all columns.
+    fits: for each bundle, where its forms are stationary.
     diagonals: (kinds, r, c) the part of their diagonals that is in the forms too.
     collisionless: (r, c, c) the same off the wall, had the molecules met no others.
     overlap: (r, 2, c) the square of that score's diagonal, and its product with the true one.
@@ -97,7 +99,7 @@ class Sampler:
         self.diagonals = np.zeros(self.tensors.shape[:-1])
         self.collisionless = np.zeros_like(self.tensors[WALL])
         self.overlap = np.zeros((REPLICATES, 2, sum(sizes)))
-        self._coefficients: list[Floats] | None = None
+        self.fits: list[Stationary] = []
 
     def mean_forms(self) -> list[Floats]:
         """For each bundle, each replicate's form."""
@@ -118,14 +120,14 @@ class Sampler:
             for replicate in range(start, stop):
                 uniform = self._uniform(kind, replicate, count)
                 score = (self._in_gas, self._off_wall)[kind](replicate, uniform)
-                score(fit[kind], self._coefficients)
-                if self._coefficients is None:
+                score(fit[kind], [each.coefficients for each in self.fits])
+                if not self.fits:
                     held[replicate].append(score)
 
         def catch_up(start: int, stop: int) -> None:
             for scores in held[start:stop]:
                 for score in scores:
-                    score(False, self._coefficients)
+                    score(False, [each.coefficients for each in self.fits])
 
         for kind in KINDS:
             stop = self.draws[kind] + draws[kind]
@@ -136,7 +138,8 @@ class Sampler:
                 self.draws[kind] += count
                 self._batches[kind] += 1
             self.fitted[kind] += fit[kind] * draws[kind]
-        self._coefficients = [saddle_point(each).coefficients for each in self.mean_forms()]
+        if any(np.logical_and(fit, draws)):
+            self.fits = [saddle_point(each) for each in self.mean_forms()]
         in_parallel(catch_up, REPLICATES)
         self.diagonals[fit] = np.einsum("krii->kri", self.tensors)[fit]
 
@@ -181,7 +184,7 @@ class Sampler:
             for start in range(first, stop, _CHUNK)
         ]
 
-        def score(fit: bool, coefficients: Sequence[Floats] | None) -> None:
+        def score(fit: bool, coefficients: Sequence[Floats]) -> None:
             uppers = [each.upper_triangle() for each in self.functionals]
             between = np.zeros(2 * [LANES * len(uppers)])
             for rows, rates in chunks:
@@ -229,7 +232,7 @@ class Sampler:
         ends, speeds = np.arange(2 * len(drawn.rates)).reshape(2, -1), norm(drawn.velocities)
         directions = drawn.velocities / speeds[..., None]
 
-        def score(fit: bool, coefficients: Sequence[Floats] | None) -> None:
+        def score(fit: bool, coefficients: Sequence[Floats]) -> None:
             solved = []
             for k, functional in enumerate(self.functionals):
                 values = self._trials[k].values(surroundings[k], ends, directions)

@@ -16,6 +16,8 @@ GROWTH = 4
 # Points of the wall from which patches are made, for each patch and at least.
 _POINTS_PER_PATCH, _FEWEST_POINTS = 32, 4096
 _LLOYD_STEPS = 6
+# Up to so many, trying every centre is quicker than a tree.
+_FEW_CENTRES = 128
 # The fraction of the sources that is spread by area. The rest follows the traction.
 _EVEN_FRACTION = 0.3
 # The slip length, in patch radii, that smooths the traction which they follow.
@@ -50,7 +52,7 @@ class Levels:
         cloud = cloud.select(cloud.areas > 0)
         whole = count == self._spheres
         labels = cloud.elements if whole else _clusters(cloud, self._density(cloud.points), count)
-        sources = _patches(cloud, np.unique(labels, return_inverse=True)[1])
+        sources = _patches(cloud, _renumbered(labels))
         self._built.append(sources)
 
         velocities = rigid_velocities(sources.centres) @ self._motions
@@ -66,7 +68,7 @@ class Levels:
         """Sources per area, but for a factor: the errors of patches are then about equal."""
         if len(self._built) < 2:
             return np.ones(len(points))
-        nearest = KDTree(self._built[-1].centres).query(points)[1]
+        nearest = _nearest(self._built[-1].centres, points)
         return _EVEN_FRACTION + (1 - _EVEN_FRACTION) * self._tractions[nearest]
 
 
@@ -89,8 +91,19 @@ def _clusters(cloud: WallPoints, density: Floats, count: int) -> Ints:
     weights = cloud.areas * density**2
     for _ in range(_LLOYD_STEPS):
         centres = _means(labels, weights, cloud.points)
-        labels = np.unique(KDTree(centres).query(cloud.points)[1], return_inverse=True)[1]
+        labels = _renumbered(_nearest(centres, cloud.points))
     return labels
+
+
+def _nearest(centres: Floats, points: Floats) -> Ints:
+    if len(centres) > _FEW_CENTRES:
+        return np.asarray(KDTree(centres).query(points)[1])
+    return np.asarray(np.argmax(points @ centres.T - dot(centres, centres) / 2, axis=1))
+
+
+def _renumbered(labels: Ints) -> Ints:
+    """Without the gaps that empty patches leave."""
+    return np.asarray(np.cumsum(np.bincount(labels) > 0)[labels] - 1)
 
 
 def _patches(cloud: WallPoints, labels: Ints) -> Sources:
