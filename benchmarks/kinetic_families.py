@@ -25,8 +25,8 @@ def run(quick: bool) -> list[Row]:
                 each_case.append(sampler.mean_forms()[0])
     forms, rows = np.concatenate(each_case, axis=1), []
     whole = diagonal(forms)
-    for index, (order, field, part, profile, _) in enumerate(sampler.families[0]):
-        changes = diagonal(forms, sampler.functionals[0].families != index) / whole - 1
+    for index, (order, field, part, profile, _) in enumerate(sampler.bundles[0].families):
+        changes = diagonal(forms, sampler.bundles[0].functional.families != index) / whole - 1
         rows.append(
             {
                 "order": order,

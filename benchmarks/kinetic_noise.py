@@ -16,7 +16,7 @@ _HALVED_AND_DOUBLED = (
     *(f"importance._{each}" for each in ("FAR_SIDE", "NEAR_SIDE", "EVEN_FRACTION")),
     *(f"importance._{each}_WEIGHT" for each in ("STREAM", "TRACTION")),
     "principle.lengths._BY_NUMBER",
-    "sampler._DECORRELATION",
+    "batches._DECORRELATION",
 )
 _OTHERS = {"principle.lengths._POWER": (1.0, 2.0), "flights.scattering._HEATING": (1.1, 1.6)}
 

@@ -211,7 +211,7 @@ class _Solves:
         self._progress(f"kinetic: λ = {mean_free_path:.2g} radii, {count:,} sources")
         self._work_left -= _SOURCE_WORK * count
         sampler = Sampler(self._problem, mean_free_path, level, node)
-        unknowns = max(len(each.modes) for each in sampler.functionals)
+        unknowns = max(len(each.functional.modes) for each in sampler.bundles)
         draws = max(_PILOT_DRAWS / self._tol, _DRAWS_PER_UNKNOWN * unknowns)
         self._add(sampler, np.full(2, _STEP * math.ceil(draws / _STEP)))
         self.samplers[node : node + 1] = [sampler]

@@ -4,6 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from kndrag.kinetic.batches import Bundle
+from kndrag.kinetic.principle.collisions import CollisionModel
 from kndrag.kinetic.principle.functional import Stationary, saddle_point
 from kndrag.kinetic.sampler import WALL, Sampler
 from kndrag.kinetic.trial.families import FINE, FOR_SLIPPERY_WALLS
@@ -12,7 +14,8 @@ from meshes.support.arrays import Bools, Floats
 # The trial functions' error, as a fraction of the change in K when the fine level's velocities, or
 # its densities, are left out. The first raises K and the second lowers it, so the larger counts.
 # Both are round figures that a dozen shapes suggested, against solves with 4 to 64 times the
-# sources. Single cases there had between a fifth and three times the error that they give.
+# sources. Single cases there had between a fifth and three times the error that they give. The
+# benchmark `kinetic_levels` repeats that comparison.
 _VELOCITY_FRACTION, _DENSITY_FRACTION = 0.1, 0.45
 # What twice as many families would still change, by the same comparison.
 _FAMILY_ERROR = 1.5e-3
@@ -52,9 +55,8 @@ class KineticEstimate(NamedTuple):
     @property
     def departures(self) -> Floats:
         """Of the `parts` from their mean, scaled so that each is as large as the mean's error."""
-        return (self.parts - self.parts.mean(axis=1, keepdims=True)) / np.sqrt(
-            self.parts.shape[1] - 1
-        )
+        replicates = self.parts.shape[1]
+        return (self.parts - self.parts.mean(axis=1, keepdims=True)) / np.sqrt(replicates - 1)
 
     def of_columns(self, columns: slice) -> "KineticEstimate":
         errors = (each[columns] for each in (self.trial, self.fit, self.floor))
@@ -63,34 +65,27 @@ class KineticEstimate(NamedTuple):
 
 def estimate(sampler: Sampler, control: bool = True) -> KineticEstimate:
     """Without `control`, K∞ is not used to reduce the noise, and so has no part in the result."""
-    draws = np.reshape(sampler.draws, (-1, 1, 1))
-    parts, forms = sampler.tensors / draws[..., None], sampler.mean_forms()
-    fits = sampler.fits
+    draws, forms = np.reshape(sampler.draws, (-1, 1, 1)), sampler.mean_forms()
+    parts = sampler.tensors / draws[..., None]
     # The diagonal has the benefit of the last fit. That is biased one way on the flights that made
     # it, and as much the other way on later ones.
+    diagonal, errors = np.einsum("krii->kri", parts), []
     share = 2 * np.mean(np.divide(sampler.fitted, sampler.draws)) - 1
-    diagonal = np.einsum("krii->kri", parts)
-    for columns, sums, (coefficients, _, bias, _) in zip(
-        sampler.columns, sampler.forms, fits, strict=True
-    ):
-        values = np.sum((sums @ coefficients[..., None])[..., 0] * coefficients, axis=-1)
-        values -= sampler.diagonals[..., columns]
-        diagonal[..., columns] += values / draws + share * bias / len(values)
-    K = diagonal.sum(axis=0).mean(axis=0)
+    for k, (bundle, fit) in enumerate(zip(sampler.bundles, sampler.fits, strict=True)):
+        best = fit.coefficients
+        values = np.sum((sampler.forms[k] @ best[..., None])[..., 0] * best, axis=-1)
+        values -= sampler.diagonals[..., bundle.columns]
+        diagonal[..., bundle.columns] += values / draws + share * fit.bias / len(values)
+        trial, floor = _truncation_errors(sampler.problem.gas, bundle, forms[k], fit)
+        errors.append([trial, np.hypot(_FIT_FRACTION * fit.bias, fit.spread), floor])
     if control:
         alone = np.concatenate([each[:, :, 0, 0].mean(axis=0) for each in forms])
-        parts[WALL] -= _control_variate(sampler, K / alone)
-    errors = [
-        _truncation_errors(sampler, k, *each)
-        for k, each in enumerate(zip(forms, fits, strict=True))
-    ]
-    trial, floor = np.concatenate(errors, axis=1)
-    fit = np.concatenate([np.hypot(_FIT_FRACTION * each.bias, each.spread) for each in fits])
-    return KineticEstimate(sampler.mean_free_path, parts, trial, fit, floor)
+        parts[WALL] -= _control_variate(sampler, diagonal.sum(axis=0).mean(axis=0) / alone)
+    return KineticEstimate(sampler.mean_free_path, parts, *np.concatenate(errors, axis=1))
 
 
 def _truncation_errors(
-    sampler: Sampler, bundle: int, forms: Floats, fit: Stationary
+    gas: CollisionModel, bundle: Bundle, forms: Floats, fit: Stationary
 ) -> tuple[Floats, Floats]:
     """The errors `trial` and `floor`, from fewer unknowns on the same flights."""
 
@@ -98,17 +93,16 @@ def _truncation_errors(
         _, values, bias, _ = saddle_point(forms, ~dropped)
         return values.mean(axis=0) + bias
 
-    functional = sampler.functionals[bundle]
+    functional = bundle.functional
     orders, ranks = functional.orders, functional.ranks
     # What the forcing drives, and what holds that back: for heat, the temperature and its flux.
     driven, restraining = (orders == 1) & (ranks == 0), (orders == 0) & (ranks == 0)
-    if sampler.problem.bundles[bundle].is_thermal:
+    if bundle.trial.is_thermal:
         driven, restraining = (orders == 0) & (ranks == 1), (orders == 1) & (ranks > 0)
-    families = [sampler.families[bundle][each] for each in functional.families]
+    families = [bundle.families[each] for each in functional.families]
     # The coarse level has no temperature and no Knudsen layer, so it is not blamed for those.
     fine = np.array([each.scale == FINE for each in families])
-    modes = sampler.problem.gas.modes
-    conserved = np.array([modes[each].kept == 1 for each in functional.modes])
+    conserved = np.array([gas.modes[each].kept == 1 for each in functional.modes])
     whole = fit.values.mean(axis=0) + fit.bias
     velocities, densities, highest, slippery = (
         np.abs(without(dropped) - whole) if dropped.any() else np.zeros_like(whole)
@@ -125,7 +119,7 @@ def _truncation_errors(
 
 
 def _control_variate(sampler: Sampler, fractions: Floats) -> Floats:
-    """The noise (r, 6, 6) of the flights off the wall that shows in their estimate of K∞.
+    """The noise (r, c, c) of the flights off the wall that shows in their estimate of K∞.
 
     Where K is a fraction of its part in W alone, the noise is about that fraction squared of W's.
     The weight is cut further by how little the two scores overlap. It is then within a few percent

@@ -166,7 +166,9 @@ class Functional:
 
     def solved_in_gas(self, values: Floats, coefficients: Floats) -> Floats:
         """The solution's field for each mode (2, n, modes, LANES), the odd ones first."""
-        return self._by_mode.of(values, coefficients[:, 1:], np.ones(values.shape[:2], np.float32))
+        return self._by_mode.of(
+            values, coefficients[:, 1:], np.ones((*values.shape[:2], 1), np.float32)
+        )
 
     def solved_at_wall(self, values: Floats, speeds: Floats, coefficients: Floats) -> Floats:
         """The solution's e and o (2, n, 2, columns)."""
@@ -246,8 +248,8 @@ def _add_form(
     unknowns: tuple[Ints, Floats, Floats],
     upper: Floats,
 ) -> None:
-    _, count, size, _ = values.shape
-    room = empty_lanes(2, min(count, _BLOCK), size), empty_lanes(2, size, size)
+    size = values.shape[2]
+    room = empty_lanes(2, _BLOCK, size), empty_lanes(2, size, size)
     products.add_form(values, weights, spans, unknowns, room, upper)
 
 
@@ -266,9 +268,12 @@ class _Combination:
             empty_lanes(count, len(self._bounds) - 1),
             in_lanes(coefficients.T[self._order]),
         )
-        flat, scales = values.reshape(count, -1, LANES), scales.reshape(count, -1)
+        flat, scales = (
+            values.reshape(count, *values.shape[2:]),
+            scales.reshape(count, scales.shape[-1]),
+        )
         products.combine(flat, self._bounds, self._terms, factors, scales, out)
-        return out.reshape(2, -1, *out.shape[1:])
+        return out.reshape(*values.shape[:2], *out.shape[1:])
 
 
 def _symmetric(upper: Floats, columns: int) -> Floats:

@@ -100,7 +100,7 @@ class TrialFunctions:
         for field, affine in self._relative.items():
             own, summed = self.rows[field], self.rows[field._replace(relative=False)]
             count = affine.shape[1]
-            walls = (places @ affine.reshape(4, -1)).reshape(-1, *affine.shape[1:])
+            walls = (places @ affine.reshape(4, -1)).reshape(len(places), *affine.shape[1:])
             np.subtract(walls, fields[:, summed : summed + count], fields[:, own : own + count])
         return fields, scales
 
@@ -122,7 +122,7 @@ class TrialFunctions:
         values = empty_lanes(ends.size, len(self._table))
         factors, directions = np.ones(_FACTORS, np.float32), directions.reshape(-1, 3)
         _contract(*surroundings, ends.ravel(), directions, self._table, factors, values)
-        return values.reshape(2, -1, *values.shape[1:])
+        return values.reshape(*ends.shape, *values.shape[1:])
 
 
 def survey(

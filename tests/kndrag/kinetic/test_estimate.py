@@ -5,6 +5,7 @@ import pytest
 
 import kndrag
 from kndrag import analytic, shapes
+from kndrag.kinetic.batches import WallBatch
 from kndrag.kinetic.estimate import estimate
 from kndrag.kinetic.flights.obstacle import Obstacle
 from kndrag.kinetic.flights.scattering import MaxwellLaw
@@ -13,6 +14,7 @@ from kndrag.kinetic.principle.forcing import Forcing
 from kndrag.kinetic.principle.functional import saddle_point
 from kndrag.kinetic.problem import KineticProblem
 from kndrag.kinetic.sampler import Sampler
+from meshes.rays.sequences import shifted_sobol
 from meshes.support.threads import using_threads
 
 SPHERE = analytic.spheroid(1, 1)
@@ -82,3 +84,16 @@ def test_a_forcing_may_have_any_number_of_columns():
     spins = problem.bundles[0].velocity[1:, :, 3:].reshape(9, 3)
     assert spins.T @ K[6:, 6:] @ spins == pytest.approx(K[3:6, 3:6], abs=0.01)
     assert K[3:6, 6:] @ spins == pytest.approx(K[3:6, 3:6], abs=0.01)
+
+
+def test_a_batch_in_which_every_draw_is_buried_adds_nothing():
+    """As can happen deep in a heap of overlapping spheres."""
+    nested = shapes.spheres([[0, 0, 0], [0.2, 0, 0]], 1)
+    problem = problem_of(nested, SPHERE)
+    sampler, uniform = sampled(problem, 1.0, 2, 128), shifted_sobol(0, 64, 11, 0)
+    buried = uniform[problem.obstacle.sample(uniform[:, :2]).areas == 0]
+    batch = WallBatch(problem, sampler.bundles, 1.0, buried)
+    [form], tensor = batch.score(True, [sampler.fits[0].coefficients])
+    assert len(buried) > 10
+    assert not form.any()
+    assert not tensor.any()
