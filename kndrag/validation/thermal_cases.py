@@ -108,9 +108,9 @@ def cup(threads: int | None) -> Iterator[Comparison]:
     J = np.linalg.solve(problem.motions.T, traced.mean(1.0)[:6, 6:10]) * viscosity(1.0)
     # The solver's lengths are equal-volume radii, from the centroid.
     centre, scale = load_body(mesh, 0).body.frame
-    along_z = np.linalg.solve(problem.others[0].temperature[:, :4], [centre[2], 0, 0, scale])
+    warm_rim = np.linalg.solve(problem.others[0].temperature[:, :4], [1 + centre[2], 0, 0, scale])
     # The two sides nearly cancel, so the convex side's known part is taken away.
-    ours, theirs = -(scale**2) * J[2] @ along_z + np.pi * sigma / 6, bowl.force_inside(sigma)
+    ours, theirs = -(scale**2) * J[2] @ warm_rim - np.pi * sigma / 12, bowl.force_inside(sigma)
     quantity = f"free-molecular force inside, with a warm rim, σ = {sigma:g}"
     yield Comparison.of("thermal cup", quantity, theirs, "direct tracing", ours, _CUP_LIMIT)
 
