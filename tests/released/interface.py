@@ -76,7 +76,9 @@ def exports():
         for name in module.__all__:
             exported = getattr(module, name)
             found[f"{module.__name__}:{name}"] = describe(exported)
-            if inspect.isclass(exported) or inspect.isfunction(exported):
+            is_defined = inspect.isclass(exported) or inspect.isfunction(exported)
+            # An alias, which keeps a released name, is not in the module that defines its object.
+            if is_defined and exported.__name__ == name:
                 found.setdefault(f"{exported.__module__}:{name}", {})
     return found
 
