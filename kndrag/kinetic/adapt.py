@@ -42,12 +42,14 @@ _MOST_GROWTH = 2.5
 _DRAW_WORK, _SOURCE_WORK = np.array([24, 14]), 200
 # About two minutes on two cores at a tolerance of 1%, and more in proportion below it.
 WORK_BUDGET = 2e8
+# After this fraction of it, no more goes to a Kn whose goal would need more than all of it.
+_FUTILE_FRACTION = 0.1
 
 
 class Shortfall(StrEnum):
     """Why the tolerance was not met."""
 
-    WORK = "the work allowed for the kinetic solver ran out"
+    WORK = "that would take more work than the kinetic solver is allowed"
     SOURCES = "the shape needs more sources than are allowed"
     SOLVES = "the curve needs solves at more, or smaller, Knudsen numbers than are allowed"
     STALLED = "more sources no longer describe the flow any better"
@@ -122,7 +124,8 @@ class _Solves:
         self, problem: KineticProblem, tol: float, progress: Callable[[str], None]
     ) -> None:
         self._problem, self._tol, self._progress = problem, tol, progress
-        self._work_left = WORK_BUDGET * max(1, 0.01 / tol)
+        self._work = self._work_left = WORK_BUDGET * max(1, 0.01 / tol)
+        self._draw_work, self._gave_up = REPLICATES * len(problem.bundles) * _DRAW_WORK, False
         self.samplers: list[Sampler] = []
         self.estimates: list[KineticEstimate] = []
         # For each solve: its trial error with the level before, and why it can go no finer.
@@ -161,10 +164,16 @@ class _Solves:
         allowed = self._beside(budget.squares[1:].sum(axis=0)) ** 2
         variances = budget.noise.reshape(len(allowed), -1) / allowed[:, None]
         variances = variances[(variances.sum(axis=1) > 1) & (budget.total > self._tol)]
+        done = np.array([each.draws for each in self.samplers])
+        costs = self._draw_work * done
+        if self._work_left < (1 - _FUTILE_FRACTION) * self._work:
+            # By Neyman's rule, this is the least work that would meet each Kn's goal by itself.
+            needed = (np.sqrt(variances) @ np.sqrt(costs.ravel())) ** 2
+            self._gave_up |= bool(np.any(needed > self._work))
+            variances = variances[needed <= self._work]
         if self._work_left <= 0 or not len(variances):
             return False
-        done = np.array([each.draws for each in self.samplers])
-        factors = cheapest_growth(variances, (done * _DRAW_WORK).ravel()).reshape(done.shape)
+        factors = cheapest_growth(variances, costs.ravel()).reshape(done.shape)
         more = (np.minimum(factors, _MOST_GROWTH) - 1) * done / _STEP
         steps = np.rint(more).astype(int) if more.max() > 1 else 1 * (more == more.max())
         for node in np.flatnonzero(steps.any(axis=1)).tolist():
@@ -176,7 +185,7 @@ class _Solves:
         """What causes most of the worst error."""
         worst = budget.total.argmax()
         noise, trial, gaps, fixed = budget.squares[:, worst]
-        if self._work_left <= 0 and noise + trial + gaps > fixed:
+        if (self._work_left <= 0 or self._gave_up) and noise + trial + gaps > fixed:
             return Shortfall.WORK
         if fixed >= max(trial, gaps):
             return Shortfall.FIXED
@@ -218,5 +227,5 @@ class _Solves:
         self.estimates[node : node + 1] = [estimate(sampler)]
 
     def _add(self, sampler: Sampler, draws: Floats) -> None:
-        self._work_left -= REPLICATES * len(self._problem.bundles) * float(draws @ _DRAW_WORK)
+        self._work_left -= float(draws @ self._draw_work)
         sampler.add(draws.tolist())

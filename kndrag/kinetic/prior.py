@@ -21,6 +21,9 @@ _OWN, _COUPLINGS = np.geomspace(0.04, 0.32, 4), np.geomspace(0.3, 3e-4, 7)
 # Motions whose log B differ by less than the first are often alike by symmetry, and share the
 # second fraction of what is their own.
 _SIMILAR, _KINSHIP = 0.1, 0.7
+# A motion whose log B is far from the others', as a fibre's spin, has a course of its own: its
+# amplitude is this many times that distance, if that is more than 1.
+_ODDITY = 1.5
 # This close to either limit, in Bλ or its inverse, the ratio stops changing with log λ.
 _NEAR_LIMIT = 0.02
 
@@ -68,13 +71,17 @@ class Prior:
         """For `Kriging`: the diagonal as one curve, by free path and then by motion."""
         a, b = (np.einsum("iig->gi", self._warped(each)).ravel() for each in (first, second))
         course = matern(a, b, _CORRELATION_LENGTH)
-        similar = matern(np.log(self.slopes), np.log(self.slopes), _SIMILAR)
-        kin = _KINSHIP * similar + (1 - _KINSHIP) * np.eye(len(similar))
-        kin = np.tile(kin, (len(first), len(second)))
+        logarithms, copies = np.log(self.slopes), (len(first), len(second))
+        kin = _KINSHIP * matern(logarithms, logarithms, _SIMILAR)
+        kin += (1 - _KINSHIP) * np.eye(len(kin))
+        oddities = np.maximum(_ODDITY * np.abs(logarithms - np.median(logarithms)), 1)
         shared, own = (self._swing * _SHARED) ** 2, (self._swing * _OWN) ** 2
-        fixed = _LEVEL**2 + shared * course + _OWN_LEVEL**2 * kin
-        variances = _LEVEL**2 + shared + _OWN_LEVEL**2 + own
-        return fixed + own[:, None, None, None] * kin * course, variances
+        fixed = _LEVEL**2 + shared * course + _OWN_LEVEL**2 * np.tile(kin, copies)
+        variances = (
+            _LEVEL**2 + shared + _OWN_LEVEL**2 + np.outer(own, np.tile(oddities**2, len(second)))
+        )
+        course *= np.tile(kin * np.outer(oddities, oddities), copies)
+        return fixed + own[:, None, None, None] * course, variances
 
     def off_diagonal(self, first: Floats, second: Floats) -> tuple[Floats, Floats]:
         """For `Kriging`: each of the `upper` entries as a curve, with a level and a process."""
