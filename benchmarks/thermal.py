@@ -12,7 +12,7 @@ from meshes.support.arrays import Floats
 
 _SHAPES = (
     "ellipsoid mesh",
-    "fibre of aspect 100",
+    "needle, 10:1, σ = 0.9",
     "thin flake, 50:1",
     "cup",
     "overlapping aggregate of 30",

@@ -141,7 +141,7 @@ def _of_heat(estimate: KineticEstimate, viscosity_over_conductivity: float) -> K
 
 def _trial_error(estimate: KineticEstimate) -> float:
     """Relative, between the translations and the gradients: an entry errs by the product of two."""
-    errors, sizes = np.hypot(estimate.trial, estimate.fit), estimate.sizes
+    errors, sizes = estimate.trial, estimate.sizes
     of_motion = np.mean(errors[MOTION][:3] / sizes[MOTION][:3])
     of_heat = np.sum(errors[UNIFORM]) / np.sum(sizes[LINEAR] + sizes[UNIFORM])
     return float(np.sqrt(of_motion * of_heat))
