@@ -9,7 +9,7 @@ from freemolecular import convex, sampling
 from meshes.body import Body
 from meshes.elements.quadratic import are_flat
 from meshes.rays import scene
-from meshes.support.arrays import Bools, Floats, relative_error
+from meshes.support.arrays import Floats, relative_error
 from meshes.support.notices import Notice
 
 _CENTROID = np.zeros(3)
@@ -17,8 +17,7 @@ _CENTROID = np.zeros(3)
 _ROUNDING = 1e-13
 # Rules for curved elements, tried in turn until two agree.
 _DEGREES = (4, 5, 9, 15, 25)
-# A body of revolution resists spin in proportion to σ, but its mesh's tilted normals resist at any
-# σ. Below this σ that false torque is the main error, and the surface must be finer to match.
+# Below this σ, the false torque of `surface_tolerance` is the main error.
 _NEAR_SPECULAR = 0.03
 # However small σ is, it asks for no more precision than this: some 20,000 elements for a sphere.
 _FINEST_SURFACE = 1e-6
@@ -60,11 +59,10 @@ def resistance(
         integral, bias = convex.over_spheres(spheres, accommodation, origin), _ROUNDING
         elements = None if body.convex and len(spheres.radii) == 1 else scene.of_spheres(spheres)
     else:
-        precision = max(tol * min(1, accommodation / _NEAR_SPECULAR), min(tol, _FINEST_SURFACE))
-        nodes = body.reference_surface(precision).nodes
-        flat = are_flat(nodes)
-        integral, bias = _integrate(nodes, flat, accommodation, origin, precision)
-        elements = None if body.convex else scene.of_triangles(nodes, flat)
+        precision = surface_tolerance(tol, accommodation, _NEAR_SPECULAR)
+        surface = body.reference_surface(precision)
+        integral, bias = _integrate(surface.nodes, accommodation, origin, precision)
+        elements = None if body.convex else scene.of_surface(surface)
     estimate = sampling.Estimate(integral, np.zeros((6, 6)), 0.0, 0, 0)
     if elements is not None:
         goal = max(tol - bias, tol / 2)
@@ -80,11 +78,20 @@ def resistance(
     )
 
 
+def surface_tolerance(tol: float, accommodation: float, near_specular: float) -> float:
+    """What to ask of a reference surface, for a resistance that is good to `tol`.
+
+    A body of revolution resists spin in proportion to σ, but its mesh's tilted normals resist at
+    any σ. So below σ = `near_specular`, the surface must be finer in proportion.
+    """
+    return max(tol * min(1, accommodation / near_specular), min(tol, _FINEST_SURFACE))
+
+
 def _integrate(
-    nodes: Floats, flat: Bools, accommodation: float, origin: Floats, precision: float
+    nodes: Floats, accommodation: float, origin: Floats, precision: float
 ) -> tuple[Floats, float]:
     """The convex integral over the reference surface, and its relative error."""
-    if flat.all():
+    if are_flat(nodes).all():
         return convex.over_triangles(nodes, accommodation, origin, 2), _ROUNDING
     fine = convex.over_triangles(nodes, accommodation, origin, _DEGREES[0])
     for degree in _DEGREES[1:]:

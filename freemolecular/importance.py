@@ -18,7 +18,7 @@ UNIFORM_CELLS = np.linspace(0, 1, CELLS + 1)
 
 
 def by_lever_arm(elements: Elements, origin: Floats) -> Floats:
-    """`Source.element_cdf` by area and lever arm: a small, distant part can carry the torque."""
+    """An `element_cdf` by area and lever arm: a small, distant part can carry the torque."""
     low, high = elements.boxes[:, :3] - origin, -elements.boxes[:, 3:] - origin
     squares = (low * low + low * high + high * high) / 3
     arms = squares[:, [1, 2, 0]] + squares[:, [2, 0, 1]]
@@ -28,7 +28,7 @@ def by_lever_arm(elements: Elements, origin: Floats) -> Floats:
 
 
 def from_pilot(outcomes: Ints, control: float) -> Floats | None:
-    """A `Source.cell_cdf` that favours the cells that scored most in a pilot run, if it pays.
+    """A `cell_cdf` that favours the cells that scored most in a pilot run, if it pays.
 
     `control` is the weight of the convex integral. Near 1, the shadowed molecules carry the noise;
     near 0, as in a heap of overlapping spheres, the few exposed ones do.

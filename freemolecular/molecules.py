@@ -29,13 +29,13 @@ Line = tuple[float, float, float, float, float, float]
 _MEAN_SQUARE, _SQUARED_MEAN = 4.0, 9 * math.pi / 8
 # The outcomes of a molecule.
 EXPOSED, SHADOWED, RETURNING = range(3)
-# Outcomes are counted in this many equal cells of `Source.element_cdf`.
+# Outcomes are counted in this many equal cells of `MoleculeSource.element_cdf`.
 CELLS = 512
 # The cost of a bounce apart from its ray, in the units of `Hit.work`.
 _BOUNCE_WORK = 8
 
 
-class Source(NamedTuple):
+class MoleculeSource(NamedTuple):
     """Where molecules are drawn and how they bounce.
 
     element_cdf: (m + 1,) cumulative probability of the elements in the hierarchy's order.
@@ -84,7 +84,7 @@ class _Molecule(NamedTuple):
 
 @kernel
 def trace(
-    replicate: int, scene: Scene, source: Source, points: Ints, stack: Stack, tally: Tally
+    replicate: int, scene: Scene, source: MoleculeSource, points: Ints, stack: Stack, tally: Tally
 ) -> None:
     """Add one molecule for each row of `points` to a replicate's tally.
 
@@ -128,7 +128,7 @@ def trace(
 
 @inlined
 def _draw_impact(
-    scene: Scene, source: Source, first: float, second: float
+    scene: Scene, source: MoleculeSource, first: float, second: float
 ) -> tuple[int, Hit, float]:
     """From two Sobol' coordinates: a cell, a point of impact in it, and the molecule's weight."""
     cell, remainder, cell_probability = pick_interval(source.cell_cdf, first)
@@ -143,7 +143,12 @@ def _draw_impact(
 
 @inlined
 def _follow(
-    molecule: _Molecule, replicate: int, scene: Scene, source: Source, stack: Stack, tally: Tally
+    molecule: _Molecule,
+    replicate: int,
+    scene: Scene,
+    source: MoleculeSource,
+    stack: Stack,
+    tally: Tally,
 ) -> int:
     """Bounce a molecule until it escapes or is given up; tally its path; count its bounces."""
     here, direction, arrival, weight, key, (u, v, choice) = molecule

@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from freemolecular.importance import UNIFORM_CELLS, by_lever_arm, from_pilot
-from freemolecular.molecules import CELLS, Source, Tally, trace
+from freemolecular.molecules import CELLS, MoleculeSource, Tally, trace
 from meshes.rays.enclosure import Enclosure
 from meshes.rays.scene import Elements, Scene
-from meshes.rays.sequences import BITS, DIMENSIONS, sobol_points
+from meshes.rays.sequences import DIMENSIONS, digital_shifts, largest_block, sobol_points
 from meshes.support.arrays import Floats, Ints, relative_error
 from meshes.support.bvh import Stack
 from meshes.support.threads import in_parallel
@@ -67,12 +67,12 @@ def sample(
     element_cdf = by_lever_arm(elements, origin)
     most_bounces = max(2, round(BOUNCE_LIMIT_TIMES_TOL / max(tol, _LEAST_ERROR)))
     enclosure = Enclosure.if_crowded(elements)
-    source = Source(
+    source = MoleculeSource(
         element_cdf, UNIFORM_CELLS, float(accommodation), (x, y, z), most_bounces, enclosure
     )
     if enclosure.radius:  # It is then no control, but still tells what one molecule stands for.
         convex = convex * enclosure.area / elements.areas.sum()
-    shifts = np.random.default_rng(seed).integers(2**BITS, size=(2, REPLICATES, DIMENSIONS))
+    shifts = digital_shifts(seed, 2, REPLICATES, DIMENSIONS)
     tally, done, work, error = _empty_tally(REPLICATES), 0, 0, np.inf
     while work < WORK_BUDGET:
         count = _round_size(done, far=error > _GAIN_PER_DOUBLING * tol and 2 * work < WORK_BUDGET)
@@ -99,17 +99,12 @@ def sample(
 
 
 def _round_size(done: int, far: bool) -> int:
-    """Double when far from the goal, else add a quarter at most.
-
-    Sobol' points stay even in blocks of a power of two that divides the number before them.
-    """
-    block = done & -done  # The largest power of two that divides `done`.
-    quarter = (1 << done.bit_length()) // 8
-    size = max(block if far else quarter, _FIRST_ROUND)
-    return min(size, block or _FIRST_ROUND, _LARGEST_ROUND)
+    """Double when far from the goal, else add a quarter at most."""
+    wanted = max(done if far else done // 4, _FIRST_ROUND)
+    return largest_block(done, min(wanted, _LARGEST_ROUND))
 
 
-def trace_round(scene: Scene, source: Source, points: Ints, shifts: Ints) -> Tally:
+def trace_round(scene: Scene, source: MoleculeSource, points: Ints, shifts: Ints) -> Tally:
     """Trace the points once for each shift. One thread sums each replicate, always in order."""
     parts = in_parallel(_trace_replicates, len(shifts), scene, source, points, shifts)
     return Tally(*map(np.concatenate, zip(*parts, strict=True)))
@@ -123,7 +118,7 @@ def _empty_tally(replicates: int) -> Tally:
 
 
 def _trace_replicates(
-    start: int, stop: int, scene: Scene, source: Source, points: Ints, shifts: Ints
+    start: int, stop: int, scene: Scene, source: MoleculeSource, points: Ints, shifts: Ints
 ) -> Tally:
     tally, stack = _empty_tally(stop - start), Stack.empty()
     for replicate, shift in enumerate(shifts[start:stop]):
@@ -139,7 +134,7 @@ def _exposed_fraction(tally: Tally) -> float:
     return float(exposed / (exposed + shadowed))
 
 
-def _estimate(tally: Tally, count: int, convex: Floats, source: Source) -> Estimate:
+def _estimate(tally: Tally, count: int, convex: Floats, source: MoleculeSource) -> Estimate:
     """Combine the replicates, each of `count` molecules, with the convex integral as control."""
     scores = tally.exposed, tally.shadowed, tally.returning
     exposed, shadowed, returning = ((sums + sums.mT) / (2 * count) for sums in scores)

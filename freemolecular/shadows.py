@@ -10,13 +10,13 @@ import math
 import numpy as np
 
 from freemolecular.importance import UNIFORM_CELLS
-from freemolecular.molecules import Source
+from freemolecular.molecules import MoleculeSource
 from freemolecular.sampling import trace_round
 from meshes.body import Body
 from meshes.rays.enclosure import Enclosure
 from meshes.rays.sampling import cumulative
 from meshes.rays.scene import of_body
-from meshes.rays.sequences import BITS, DIMENSIONS, sobol_points
+from meshes.rays.sequences import DIMENSIONS, digital_shifts, sobol_points
 
 # Randomly shifted copies of Sobol's points, whose scatter gives the standard error.
 _REPLICATES = 8
@@ -34,10 +34,10 @@ def mean_projected_area(body: Body, tol: float, seed: int) -> float:
     goal = min(max(tol, _LEAST_ERROR), _MOST_ERROR)
     elements = of_body(body, goal)
     by_area = cumulative(elements.areas[elements.scene.tree.order])
-    arrivals = Source(
+    arrivals = MoleculeSource(
         by_area, UNIFORM_CELLS, 1.0, (0.0, 0.0, 0.0), 0, Enclosure.if_crowded(elements)
     )
-    shifts = np.random.default_rng(seed).integers(2**BITS, size=(_REPLICATES, DIMENSIONS))
+    shifts = digital_shifts(seed, _REPLICATES, DIMENSIONS)
     sums, rays = np.zeros(_REPLICATES), 0
     while rays < _MOST_RAYS:
         points = sobol_points(rays, max(rays, _FIRST_RAYS))

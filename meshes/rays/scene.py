@@ -2,6 +2,7 @@
 
 import math
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from meshes.support.bvh import BVH, ROUNDING, Stack, build, push
 from meshes.support.compiled import helper, inlined
 from meshes.support.lanes import Lanes, everywhere, larger, load, smaller, where_positive
 from meshes.support.vectors import Vector, X, Y, Z, dot, integer, moved, scaled, tangents
+from meshes.surface import Surface
 
 # Walls this close, and with normals this nearly parallel, are one wall stored twice: the distance
 # is a few times the rounding of single precision, in which most mesh files are written.
@@ -60,12 +62,22 @@ class Hit(NamedTuple):
     work: int
 
 
+# A mesh is its own reference surface at every tolerance, so all the solvers share one scene.
+_built: WeakKeyDictionary[Surface, Elements] = WeakKeyDictionary()
+
+
 def of_body(body: Body, tol: float) -> Elements:
     """A body's exact spheres if it has them, and else its reference surface for `tol`."""
     if body.spheres is not None:
         return of_spheres(body.spheres)
-    nodes = body.reference_surface(tol).nodes
-    return of_triangles(nodes, are_flat(nodes))
+    return of_surface(body.reference_surface(tol))
+
+
+def of_surface(surface: Surface) -> Elements:
+    """Built once, and kept as long as the surface is. Callers must not write to it."""
+    if surface not in _built:
+        _built[surface] = of_triangles(surface.nodes, are_flat(surface.nodes))
+    return _built[surface]
 
 
 def of_triangles(nodes: Floats, flat: Bools) -> Elements:

@@ -44,10 +44,24 @@ def _directions() -> Ints:
     return np.array(columns, np.int64).T << np.arange(BITS - 1, -1, -1, dtype=np.int64)[:, None]
 
 
+def largest_block(start: int, most: int) -> int:
+    """How many points from `start`, up to `most`, are evenly spread by themselves.
+
+    That is the largest power of two that divides `start`.
+    """
+    size = 1 << most.bit_length() - 1
+    return min(size, start & -start or size)
+
+
+def digital_shifts(seed: int | tuple[int, ...], *shape: int) -> Ints:
+    """Random bits to add to points by exclusive or, which leaves them evenly spread."""
+    return np.random.default_rng(seed).integers(2**BITS, size=shape)
+
+
 def sobol_points(start: int, count: int, dimensions: int = DIMENSIONS) -> Ints:
     """Points `start` to `start + count`, in order of their first coordinate.
 
-    `count` is a power of two that divides `start`.
+    `count` is a block: see `largest_block`.
     """
     directions = _directions()[:, :dimensions]
     points = np.zeros((1, dimensions), np.int64)
@@ -62,12 +76,10 @@ def shifted_sobol(start: int, count: int, dimensions: int, *stream: int) -> Floa
     """Any run of Sobol' points in [0, 1), with a digital shift that depends only on `stream`."""
     blocks, stop = [], start + count
     while start < stop:
-        size = 1 << (stop - start).bit_length() - 1
-        size = min(size, start & -start or size)
+        size = largest_block(start, stop - start)
         blocks.append(sobol_points(start, size, dimensions))
         start += size
-    shift = np.random.default_rng(stream).integers(2**BITS, size=dimensions)
-    return UNIT * (np.concatenate(blocks) ^ shift)
+    return UNIT * (np.concatenate(blocks) ^ digital_shifts(stream, dimensions))
 
 
 @inlined

@@ -3,7 +3,7 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from freemolecular import importance, sampling
-from freemolecular.molecules import Source
+from freemolecular.molecules import MoleculeSource
 from meshes.elements.quadratic import are_flat
 from meshes.rays import scene, sequences
 from tests.freemolecular.bodies import box_nodes, revolved_nodes, sphere_nodes
@@ -18,7 +18,7 @@ def bounce_inside(nodes):
     nodes = nodes[:, [0, 2, 1, 5, 4, 3]]
     elements = scene.of_triangles(nodes, are_flat(nodes))
     element_cdf = importance.by_lever_arm(elements, np.zeros(3))
-    source = Source(element_cdf, importance.UNIFORM_CELLS, 0.5, (0.0, 0.0, 0.0), BOUNCES)
+    source = MoleculeSource(element_cdf, importance.UNIFORM_CELLS, 0.5, (0.0, 0.0, 0.0), BOUNCES)
     shifts = np.random.default_rng(0).integers(2**sequences.BITS, size=(1, sequences.DIMENSIONS))
     return sampling.trace_round(
         elements.scene, source, sequences.sobol_points(0, MOLECULES), shifts

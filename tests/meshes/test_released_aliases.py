@@ -51,13 +51,13 @@ def test_a_subclass_may_define_and_extend_the_old_methods():
 
 def test_a_subclass_may_give_its_spheres_by_the_old_name():
     @dataclass
-    class Field(OldBody):
+    class WithBalls(OldBody):
         balls: Balls | None = None
 
     one = Balls(np.zeros((1, 3)), np.ones(1))
     assigned = OldBody()
     assigned.balls = one
-    for body in (assigned, Field(one)):
+    for body in (assigned, WithBalls(one)):
         assert drag(body)[0, 0] == pytest.approx(np.pi / 3 * (8 + np.pi))
 
 

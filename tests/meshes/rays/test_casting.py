@@ -1,4 +1,5 @@
 import math
+import weakref
 
 import numba
 import numpy as np
@@ -77,3 +78,12 @@ def test_any_run_of_sobol_points_is_scipys_but_for_the_shift():
     )
     ours = ours.astype(np.int64) ^ ours[0].astype(np.int64)
     assert sorted(ours.tolist()) == sorted(theirs.astype(np.int64).tolist())
+
+
+def test_a_surface_has_one_scene_and_takes_it_along_when_it_goes():
+    cube, brick = (shapes.box(1, 1, side).body().reference_surface(1e-3) for side in (1, 2))
+    assert scene.of_surface(cube) is scene.of_surface(cube)
+    np.testing.assert_array_equal(scene.of_surface(brick).scene.nodes, brick.nodes)
+    boxes = weakref.ref(scene.of_surface(cube).boxes)
+    del cube
+    assert boxes() is None
