@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from meshes.body import Spheres
 from meshes.support.arrays import Bools, Floats, Ints
 from meshes.support.errors import ReadError
-from meshes.support.limits import require_faces
+from meshes.support.limits import LENGTH_RANGE, require_faces
 from meshes.support.notices import Notice
 
 _IDENTITY = np.eye(4).tolist()
@@ -80,6 +80,14 @@ class SphereList(NamedTuple):
             bare_radii=None if self.bare_radii is None else self.bare_radii[chosen],
         )
 
+    def with_centres(self, centres: Floats) -> "SphereList":
+        return self._replace(balls=Spheres(centres, self.balls.radii))
+
+    def with_radii(self, radii: float | Floats) -> "SphereList":
+        """The list with one radius for all, or one for each."""
+        centres = self.balls.centres
+        return self._replace(balls=Spheres(centres, np.full(len(centres), radii)), sized=True)
+
     def noting(self, words: str, *warnings: Notice) -> "SphereList":
         """The list, with more said of how it was read."""
         reading = "; ".join(filter(None, [self.reading, words]))
@@ -115,6 +123,16 @@ Content = Soup | SphereList | Image
 def damaged(cause: str) -> ReadError:
     """The error for a file that breaks its format's rules."""
     return ReadError(f"{cause}. The file is damaged or cut short: export or copy it again.")
+
+
+def in_length_range(values: Floats) -> bool:
+    """Whether distances can be taken. Other values are refused later, with their place."""
+    return bool((np.abs(values) < LENGTH_RANGE[1]).all())
+
+
+def as_floats(values: NDArray) -> Floats:
+    """Coordinates. Single precision stays so, since its type tells how they were rounded."""
+    return values if values.dtype.kind == "f" else values.astype(float)
 
 
 def whole(values: NDArray) -> Ints:

@@ -5,7 +5,7 @@ from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
 from meshes.formats.content import damaged
-from meshes.formats.text import decode
+from meshes.formats.text import count_of, decode
 from meshes.support.errors import ReadError
 from meshes.support.memory import require_memory
 
@@ -30,6 +30,6 @@ def parse_xml(data: bytes) -> Element:
 def count_in(element: Element, name: str) -> int:
     """An attribute that counts something; 0 if it is absent."""
     value = element.get(name, "0").strip()
-    if not re.fullmatch(r"[0-9]{1,18}", value):
+    if (count := count_of(value)) is None:
         raise damaged(f"{name} is {value[:40]!r}, which is no count")
-    return int(value)
+    return count

@@ -163,8 +163,8 @@ def chosen_frame(count: int, frame: int | None) -> int:
 
 
 def frame_words(index: int, count: int) -> str:
-    """For the end of a description: which frame was read, if there was a choice."""
-    return f"; frame {index} of frames 0 to {count - 1}" if count > 1 else ""
+    """Which frame was read, if there was a choice."""
+    return f"frame {index} of frames 0 to {count - 1}" if count > 1 else ""
 
 
 def refuse_unused(options: ReadOptions, names: tuple[str, ...], kind: str) -> None:

@@ -18,6 +18,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
+_COUNT = re.compile(r"[0-9]{1,18}")
 _LOOKALIKES = {"\u2212": "-", "\u00a0": " ", "\u202f": " ", "\ufeff": ""}
 
 
@@ -63,12 +64,32 @@ def without_comments(text: str) -> str:
     return re.sub("#.*", "", text) if "#" in text else text
 
 
+def text_at(texts: Sequence[str], index: int) -> str:
+    """A line or a word; "" past the end, where a file is cut short."""
+    return texts[index] if index < len(texts) else ""
+
+
 def number(word: str) -> float | None:
     """The value of a word, which may have Fortran's exponent (1.0D-03); None if it has none."""
     try:  # `suppress` would take longer than the rest.
         return None if "_" in word else float(word.replace("d", "e").replace("D", "e"))
     except ValueError:
         return None
+
+
+def value_of(cell: str) -> float | None:
+    """The number in a cell, which may have a decimal comma."""
+    return number(re.sub(r",(?=\d)", ".", cell) if "," in cell else cell)
+
+
+def leading_numbers(cells: Sequence[str]) -> int:
+    """How many of the first cells are numbers."""
+    return next((k for k, cell in enumerate(cells) if value_of(cell) is None), len(cells))
+
+
+def count_of(cell: str) -> int | None:
+    """The number in a cell that is written as a count is."""
+    return int(cell) if _COUNT.fullmatch(cell) else None
 
 
 def numbers(words: str, text: str) -> Floats:

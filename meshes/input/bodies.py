@@ -7,7 +7,7 @@ from meshes.edges.thresholds import DEFAULT_CREASE_ANGLE
 from meshes.exact.sphere_union import UnionMeasures, union_measures
 from meshes.formats.options import CHECKS, DEFAULTS, ReadOptions, refuse_unused
 from meshes.input.loading import load, naming
-from meshes.input.preparation import Assembly
+from meshes.input.preparation import SoundGeometry
 from meshes.remesh import MeshBody
 from meshes.repair import Findings
 from meshes.separation.choice import chosen_body
@@ -58,7 +58,7 @@ def _exact_body(shape: Shape, options: ReadOptions) -> LoadedBody:
         if body.spheres is not None:
             centre, scale = body.frame
             given = Spheres(centre + scale * body.spheres.centres, scale * body.spheres.radii)
-            chosen = Assembly.of(given).chosen(options.bodies, findings).geometry
+            chosen = SoundGeometry.of(given).chosen(options.bodies, findings).geometry
             body = body if chosen is given else spheres(chosen[0], chosen[1]).body()
         elif isinstance(options.bodies, int):
             chosen_body({1: 1.0}, options.bodies)

@@ -16,7 +16,7 @@ from meshes.formats.images.arrays import from_array
 from meshes.formats.objects import from_object
 from meshes.formats.options import DEFAULTS, ReadOptions, refuse_unused
 from meshes.formats.spheres.points import spheres_at_points
-from meshes.input.preparation import Assembly, Scan, prepared
+from meshes.input.preparation import Scan, SoundGeometry, prepared
 from meshes.polyhedron import Polyhedron
 from meshes.repair import Findings
 from meshes.support.errors import InputError, LimitError
@@ -51,7 +51,7 @@ class Source:
         self._shape, self._options = shape, options
 
     @cached_property
-    def _read(self) -> tuple[Assembly | Scan, str | None, tuple[Notice, ...]]:
+    def _read(self) -> tuple[SoundGeometry | Scan, str | None, tuple[Notice, ...]]:
         content, findings = content_of(self._shape, self._options), Findings()
         return prepared(content, self._options, findings), content.unit, findings.warnings()
 

@@ -46,7 +46,7 @@ class Prepared(NamedTuple):
     bare: Spheres | None = None
 
 
-class Assembly(NamedTuple):
+class SoundGeometry(NamedTuple):
     """Sound spheres or a repaired mesh, and its bodies."""
 
     geometry: Polyhedron | Spheres
@@ -58,7 +58,7 @@ class Assembly(NamedTuple):
     @classmethod
     def of(
         cls, geometry: Polyhedron | Spheres, unit: str | None = None, reading: str = ""
-    ) -> "Assembly":
+    ) -> "SoundGeometry":
         return cls(geometry, bodies_of(geometry), unit, reading)
 
     def numbers(self) -> list[int]:
@@ -82,7 +82,7 @@ class Assembly(NamedTuple):
 
 
 class Scan(NamedTuple):
-    """A segmented image, with the methods of an `Assembly`. Only chosen voxels get a surface."""
+    """A segmented image, with the methods of `SoundGeometry`. Only chosen voxels get a surface."""
 
     image: Image
     segmentation: Segmentation
@@ -99,14 +99,14 @@ class Scan(NamedTuple):
         matrix = np.eye(4)
         matrix[:3] = np.column_stack([self.image.directions.T * self.sides, self.image.origin])
         soup = placed(Soup(corner + vertices, faces), matrix)
-        pieces = Assembly.of(
+        pieces = SoundGeometry.of(
             repair(soup, findings), self.image.unit, _of_body(self.reading, bodies)
         )
         # The voxels are chosen already, but one label may still be several pieces.
         return pieces.chosen("all" if bodies == "all" else None, findings)
 
 
-def prepared(content: Content, options: ReadOptions, findings: Findings) -> Assembly | Scan:
+def prepared(content: Content, options: ReadOptions, findings: Findings) -> SoundGeometry | Scan:
     """All the work before a choice of bodies. `findings` gets the reader's doubts too."""
     _note(findings, content.warnings)
     if isinstance(content, Image):
@@ -115,14 +115,14 @@ def prepared(content: Content, options: ReadOptions, findings: Findings) -> Asse
         return _sound_spheres(content, options, findings)
     refuse_unused(options, ("columns", *FOR_SPHERES, *FOR_MOLECULES, *FOR_IMAGES), "a mesh")
     chosen_frame(1, options.frame)
-    return Assembly.of(repair(content, findings), content.unit)
+    return SoundGeometry.of(repair(content, findings), content.unit)
 
 
 def _of_body(reading: str, bodies: str | int | None) -> str:
     return "; ".join(filter(None, [reading, f"body {bodies}" * isinstance(bodies, int)]))
 
 
-def _sound_spheres(listed: SphereList, options: ReadOptions, findings: Findings) -> Assembly:
+def _sound_spheres(listed: SphereList, options: ReadOptions, findings: Findings) -> SoundGeometry:
     refuse_unused(options, FOR_IMAGES, "spheres")
     if not listed.molecular:
         refuse_unused(options, FOR_MOLECULES, "a list without residues")
@@ -139,7 +139,7 @@ def _sound_spheres(listed: SphereList, options: ReadOptions, findings: Findings)
         spheres, warnings = unwrapped(spheres, listed.box)
         _note(findings, warnings)
     bare = None if bare_radii is None else Spheres(spheres.centres, bare_radii)
-    return Assembly(spheres, bodies_of(spheres), listed.unit, reading, bare)
+    return SoundGeometry(spheres, bodies_of(spheres), listed.unit, reading, bare)
 
 
 def _require_few_overlaps(spheres: Spheres) -> None:

@@ -5,16 +5,14 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from meshes.body import Spheres
 from meshes.formats.atoms.elements import AtomElements, are_unbonded, elements_of
 from meshes.formats.atoms.radii import MOBCAL, van_der_waals_radius
-from meshes.formats.content import Label, SphereList
+from meshes.formats.content import Label, SphereList, in_length_range
 from meshes.formats.options import ReadOptions
 from meshes.formats.spheres.doubts import nearest_gaps
 from meshes.formats.spheres.rows import with_radius
 from meshes.support.arrays import Floats
 from meshes.support.errors import ReadError
-from meshes.support.limits import LENGTH_RANGE
 from meshes.support.notices import Notice
 
 # The gap between neighbouring atoms over the sum of their van der Waals radii: from the bond of
@@ -29,7 +27,7 @@ def atoms_as_spheres(listed: SphereList, options: ReadOptions) -> SphereList:
     """`listed` has labels."""
     if options.common_radius or (listed.sized and options.radius is None):
         return with_radius(listed, options)
-    if not (np.abs(listed.balls.centres) < LENGTH_RANGE[1]).all():
+    if not in_length_range(listed.balls.centres):
         return listed  # It is refused with the place, like any such list.
     if isinstance(options.radius, Mapping):
         return _by_mapping(listed, options.radius)
@@ -68,11 +66,11 @@ def _by_mapping(listed: SphereList, mapping: Mapping[str, float]) -> SphereList:
     given = "radii " + ", ".join(f"{key} {size:g}" for key, size in mapping.items())
     rest = sorted({pairs[k][1] or _key(pairs[k][0]) for k in np.flatnonzero(np.isnan(radii))})
     if not rest:
-        return _with_guesses(_with_radii(listed, radii), elements).noting(given)
+        return _with_guesses(listed.with_radii(radii), elements).noting(given)
     usual = f"{'the file’s' if listed.sized else 'van der Waals'} radii for {', '.join(rest[:20])}"
     if listed.sized:
         radii = np.where(np.isnan(radii), listed.balls.radii, radii)
-        listed = _with_guesses(_with_radii(listed, radii), elements)
+        listed = _with_guesses(listed.with_radii(radii), elements)
     else:
         listed = _with_van_der_waals_radii(listed, elements, radii)
     message = f"The option radius leaves out some atoms, so {usual} were taken."
@@ -81,10 +79,6 @@ def _by_mapping(listed: SphereList, mapping: Mapping[str, float]) -> SphereList:
 
 def _key(label: Label) -> str:
     return label.name or str(label.element)
-
-
-def _with_radii(listed: SphereList, radii: Floats) -> SphereList:
-    return listed._replace(balls=Spheres(listed.balls.centres, radii), sized=True)
 
 
 def _with_van_der_waals_radii(
@@ -101,7 +95,7 @@ def _with_van_der_waals_radii(
         if not elements.symbols[k]:
             raise _not_an_element(listed, k)
         radii[k] = van_der_waals_radius(elements.symbols[k])
-    listed = _with_guesses(_with_radii(listed, radii), elements)._replace(unit="angstrom")
+    listed = _with_guesses(listed.with_radii(radii), elements)._replace(unit="angstrom")
     return _with_distances_checked(listed, elements)
 
 
@@ -159,7 +153,7 @@ def _with_contact_radii(listed: SphereList, symbols: list[str]) -> SphereList:
             f"MOBCAL's set has no radius for {', '.join(missing)}. Give the option radius for each "
             f"element{f'; those of the others are {known}' if known else ''}."
         )
-    contact = _with_radii(listed, np.array([MOBCAL[symbol] for symbol in symbols]))
+    contact = listed.with_radii(np.array([MOBCAL[symbol] for symbol in symbols]))
     return contact._replace(bare_radii=listed.balls.radii).noting(
         "MOBCAL's radii of contact with helium"
     )

@@ -68,4 +68,4 @@ def from_array(array: NDArray, options: ReadOptions) -> Image | SphereList:
     reading = f"axes 0, 1, 2 as {', '.join(order)}"
     reading += " (for the slices of an image, set axes to zyx)" * (options.axes is None)
     values = frames[index] if order == "xyz" else frames[index].T
-    return Image(values, reading=reading + frame_words(index, len(frames)))
+    return Image(values, reading=reading).noting(frame_words(index, len(frames)))

@@ -25,6 +25,11 @@ class Side(NamedTuple):
     unit: str = ""
 
 
+def from_single_precision(length: float) -> float:
+    """The decimal that was meant: 0.1, and not 0.10000000149."""
+    return float(f"{length:.7g}")
+
+
 def calibrated(image: Image, sides: list[Side]) -> Image:
     """The image with these sides along x, y and z, in the unit of the first."""
     names = [_ESCAPE.sub(lambda code: chr(int(code[1], 16)), str(unit)) for _, unit in sides]

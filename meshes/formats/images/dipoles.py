@@ -8,8 +8,8 @@ import numpy as np
 from meshes.formats.content import Image, damaged
 from meshes.formats.options import ReadOptions, chosen_frame
 from meshes.formats.spheres.columns import given_columns, named_columns, names_axes
-from meshes.formats.spheres.rows import COMMENT, count_of, value_of
-from meshes.formats.text import decode, numbers, rows
+from meshes.formats.spheres.rows import COMMENT
+from meshes.formats.text import count_of, decode, numbers, rows, value_of
 from meshes.support.arrays import Floats
 from meshes.support.errors import ReadError
 from meshes.support.limits import require_voxels

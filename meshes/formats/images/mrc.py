@@ -8,6 +8,7 @@ import numpy as np
 
 from meshes.formats.content import Image, damaged
 from meshes.formats.extras import optional_module, reported_as_damage
+from meshes.formats.images.calibration import from_single_precision
 from meshes.formats.options import ReadOptions, chosen_frame, frame_words
 from meshes.support.errors import ReadError
 from meshes.support.notices import Notice
@@ -34,16 +35,15 @@ def read_mrc(data: bytes, options: ReadOptions) -> Image:
     if sorted(order) != [1, 2, 3] and any(order):
         raise damaged(f"its axes are numbered {order}, not 1, 2 and 3 in some order")
     axes = np.argsort(order, kind="stable")
-    reading = "axes as the MRC header orders them" + frame_words(index, len(frames))
-    image = _with_sign(Image(frames[index].T.transpose(axes), reading=reading), header, data)
+    image = Image(frames[index].T.transpose(axes), reading="axes as the MRC header orders them")
+    image = _with_sign(image.noting(frame_words(index, len(frames))), header, data)
     cell = np.array(header.cella.tolist(), float)
     samples = np.array([header.mx, header.my, header.mz], float)
     if not np.allclose(header.cellb.tolist(), 90) and any(header.cellb.tolist()):
         raise ReadError("its grid is oblique, as a crystal's is. Resample it on a rectangular one.")
     if options.voxel_size is not None or not cell.any():
         return image
-    # The sizes were stored in single precision.
-    sides = np.array([float(f"{side:.7g}") for side in cell / samples])
+    sides = np.array([from_single_precision(side) for side in cell / samples])
     starts = np.array([header.nxstart, header.nystart, header.nzstart], float)[axes]
     origin = np.array(header.origin.tolist(), float)
     origin = origin if origin.any() else starts * sides

@@ -9,7 +9,7 @@ import numpy as np
 
 from meshes.formats.content import Image, damaged
 from meshes.formats.extras import optional_module, reported_as_damage
-from meshes.formats.images.calibration import Side, calibrated, oriented
+from meshes.formats.images.calibration import Side, calibrated, from_single_precision, oriented
 from meshes.formats.options import ReadOptions, chosen_frame, frame_words
 from meshes.support.errors import ReadError
 from meshes.support.limits import require_voxels
@@ -44,7 +44,7 @@ def read_nifti(data: bytes, options: ReadOptions) -> Image:
         frames = header.data_from_fileobj(io.BytesIO(data)).reshape((*shape[:3], -1), order="F")
         index = chosen_frame(frames.shape[3], options.frame)
         image = _placed(Image(frames[..., index]), header, options)
-    return image._replace(reading=image.reading + frame_words(index, frames.shape[3]))
+    return image.noting(frame_words(index, frames.shape[3]))
 
 
 def _placed(image: Image, header: Any, options: ReadOptions) -> Image:
@@ -66,7 +66,6 @@ def _placed(image: Image, header: Any, options: ReadOptions) -> Image:
         image = image.noting("", Notice("handedness", message))
     if options.voxel_size is not None:
         return image
-    # The sizes were stored in single precision.
     lengths = np.linalg.norm(affine[:3, :3], axis=0) if forms else np.abs(spacings)
     unit = _UNITS.get(int(header["xyzt_units"]) & 7, "")
-    return calibrated(image, [Side(float(f"{length:.7g}") or None, unit) for length in lengths])
+    return calibrated(image, [Side(from_single_precision(n) or None, unit) for n in lengths])

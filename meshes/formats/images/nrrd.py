@@ -48,7 +48,7 @@ def read_nrrd(data: bytes, options: ReadOptions, path: Path | None) -> Image:
         frames = frames.reshape(-1, *frames.shape[-3:])
         index = chosen_frame(len(frames), options.frame)
         image = _placed(Image(frames[index]), header, steps[spatial], spatial, options)
-    return image._replace(reading=image.reading + frame_words(index, len(frames)))
+    return image.noting(frame_words(index, len(frames)))
 
 
 def _values(header: dict[str, Any], stream: io.BytesIO, path: Path | None) -> NDArray:

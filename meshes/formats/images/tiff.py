@@ -112,9 +112,8 @@ def _chosen_stack(file: Any, options: ReadOptions) -> tuple[int, Image]:
     parts = [stacks(series.asarray(), series.axes) for series in every]
     reading = "width, height and pages as x, y, z"
     # Pages or chunks that were written one at a time form a series each.
-    if len(parts) > 1 and len({(len(part), *part.shape[2:]) for part in parts}) == 1 == len(
-        parts[0]
-    ):
+    alike = all(len(part) == 1 and part.shape[2:] == parts[0].shape[2:] for part in parts)
+    if len(parts) > 1 and alike:
         paged = all(part.shape[1] == 1 for part in parts)
         if paged or (options.frame is None and not file.is_ome):
             message = f"Joined {len(parts):,} stacks along z. If each is an image, give frame."
@@ -127,7 +126,7 @@ def _chosen_stack(file: Any, options: ReadOptions) -> tuple[int, Image]:
     series, values = frames[index := chosen_frame(len(frames), options.frame)]
     if every[series].axes.startswith("X"):
         reading = f"axes {every[series].axes}, as the file names them"
-    return series, Image(values.T, reading=reading + frame_words(index, len(frames)))
+    return series, Image(values.T, reading=reading).noting(frame_words(index, len(frames)))
 
 
 def stacks(values: NDArray, axes: str) -> NDArray:

@@ -7,13 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
-from meshes.body import Spheres
-from meshes.formats.content import SphereList
+from meshes.formats.content import SphereList, in_length_range
 from meshes.formats.molecules.sites import Site, first_model, molecule
 from meshes.formats.options import ReadOptions
 from meshes.support.arrays import Bools, Floats
 from meshes.support.errors import ReadError
-from meshes.support.limits import LENGTH_RANGE, require_atom_lines, require_atoms
+from meshes.support.limits import require_atom_lines, require_atoms
 from meshes.support.notices import Notice
 
 # Models lie in one place, as those of an ensemble do, if over this share of one's atoms are closer
@@ -60,7 +59,7 @@ def chosen_atoms(
 
 def _side_by_side(first: SphereList, second: Sequence[Site], options: ReadOptions) -> bool:
     here, there = first.balls.centres, molecule(second, options, (0, 1)).balls.centres
-    if not (np.abs(np.vstack([here, there])) < LENGTH_RANGE[1]).all():
+    if not in_length_range(np.vstack([here, there])):
         return True  # So that they are refused, with the place.
     return bool(np.mean(KDTree(there).query(here)[0] < _CLASHING) <= _CLASHING_SHARE)
 
@@ -97,5 +96,5 @@ def _assembled(listed: SphereList, stated: list[Copies], options: ReadOptions) -
         for atoms, matrices in parts
     ]
     whole = listed.select(np.concatenate([np.tile(atoms, len(each)) for atoms, each in parts]))
-    spheres = Spheres(np.vstack([each.reshape(-1, 3) for each in centres]), whole.balls.radii)
-    return whole._replace(balls=spheres).noting(f"built into the first assembly, of {total:,}")
+    whole = whole.with_centres(np.vstack([each.reshape(-1, 3) for each in centres]))
+    return whole.noting(f"built into the first assembly, of {total:,}")

@@ -5,7 +5,8 @@ import re
 from meshes.formats.content import Label, SphereList
 from meshes.formats.molecules.sites import Site, lines_of, molecule
 from meshes.formats.options import ReadOptions, chosen_frame
-from meshes.formats.spheres.rows import count_of, in_angstroms, value_of
+from meshes.formats.spheres.rows import in_angstroms
+from meshes.formats.text import count_of, leading_numbers, text_at
 from meshes.support.errors import ReadError
 from meshes.support.limits import require_atom_lines
 from meshes.support.units import ANGSTROMS_PER_BOHR
@@ -16,7 +17,7 @@ _BOHR = re.compile(r"(?i)\bunits?\s*[=(]+\s*(\w+\s*,\s*)*(au|bohrs?)\b")
 
 def is_gaussian(lines: list[str]) -> bool:
     found = _heading(lines[:100])
-    return found is not None and bool(re.match(r"\s*\w", "".join(lines[found[1] :][:1])))
+    return found is not None and bool(re.match(r"\s*\w", text_at(lines, found[1])))
 
 
 def _heading(lines: list[str]) -> tuple[str, int] | None:
@@ -58,7 +59,7 @@ def read_gaussian(data: bytes, options: ReadOptions) -> SphereList:
 def _site(number: int, line: str) -> Site:
     """As in "C-CT-0.1(Fragment=2) -1 0.0 0.0 1.5 H", where -1 freezes the atom."""
     label, *words = re.sub(r"\([^)]*\)|!.*|,", " ", line).split() or [""]
-    count = [*(value_of(word) is None for word in words), True].index(True)
+    count = leading_numbers(words)
     if count != 3 and (count != 4 or words[0] not in ("0", "-1")):
         raise ReadError(
             f"line {number} does not give x, y and z. If it is a Z-matrix, convert it with: "

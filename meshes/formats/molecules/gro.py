@@ -7,8 +7,8 @@ import numpy as np
 from meshes.formats.content import Label, PeriodicBox, SphereList, damaged
 from meshes.formats.molecules.sites import Site, counted_lines, lines_of, molecule
 from meshes.formats.options import ReadOptions, chosen_frame
-from meshes.formats.spheres.rows import count_of, in_angstroms
-from meshes.formats.text import numbers
+from meshes.formats.spheres.rows import in_angstroms
+from meshes.formats.text import count_of, numbers, text_at
 
 # A residue's number and name, and an atom's name and number, take five columns each.
 _GRO_ATOM = re.compile(r"[ \d]{4}\d.{10}[ \d]{4}\d( *-?\d+\.\d{3,}){3}")
@@ -25,7 +25,7 @@ def read_gro(data: bytes, options: ReadOptions) -> SphereList:
     """GROMACS' frames: a title, a count, the atoms in nanometres, and the box."""
     lines, starts = lines_of(data, options), [0]
     while starts[-1] < len(lines):
-        count = "".join(lines[starts[-1] + 1 : starts[-1] + 2])
+        count = text_at(lines, starts[-1] + 1)
         counted_lines(lines, starts[-1] + 2, count, starts[-1] + 2)
         starts.append(starts[-1] + int(count) + 3)
     start = starts[index := chosen_frame(len(starts) - 1, options.frame)]
@@ -42,7 +42,7 @@ def read_gro(data: bytes, options: ReadOptions) -> SphereList:
     listed = in_angstroms(
         molecule(sites, options, (index, len(starts) - 1)), 10, "nanometres", options
     )
-    box = 10 * numbers("".join(lines[starts[index + 1] - 1 : starts[index + 1]]), "")
+    box = 10 * numbers(text_at(lines, starts[index + 1] - 1), "")
     if len(box) not in (3, 9):
         raise damaged(f"line {starts[index + 1]} does not give its box")
     edges = np.pad(box, (0, 9 - len(box)))[[0, 3, 4, 5, 1, 6, 7, 8, 2]].reshape(3, 3)

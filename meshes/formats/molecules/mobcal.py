@@ -5,12 +5,12 @@ from functools import cache
 
 import numpy as np
 
-from meshes.body import Spheres
 from meshes.formats.content import Label, SphereList, damaged
 from meshes.formats.extras import optional_module
 from meshes.formats.molecules.sites import Site, counted_lines, first_model, lines_of, molecule
 from meshes.formats.options import ReadOptions
-from meshes.formats.spheres.rows import count_of, fortran_cells, in_angstroms, value_of
+from meshes.formats.spheres.rows import fortran_cells, in_angstroms
+from meshes.formats.text import count_of, text_at, value_of
 from meshes.support.errors import ReadError
 from meshes.support.units import ANGSTROMS_PER_BOHR
 
@@ -30,7 +30,7 @@ def read_mfj(data: bytes, options: ReadOptions) -> SphereList:
     Then come x, y, z and a mass for each atom. One line divides the conformers.
     """
     lines = lines_of(data, options)
-    head = ["".join(fortran_cells(line)[:1]) for line in (lines + [""] * _MFJ_HEAD)[:_MFJ_HEAD]]
+    head = [text_at(fortran_cells(text_at(lines, k)), 0) for k in range(_MFJ_HEAD)]
     conformers, unit, scale = count_of(head[1]), head[3].lower(), value_of(head[5])
     if not conformers or unit not in ("ang", "au") or scale is None or not scale > 0:
         raise damaged("lines 2, 4 and 6 do not give the conformers, ang or au, and a scale")
@@ -41,13 +41,13 @@ def read_mfj(data: bytes, options: ReadOptions) -> SphereList:
         if not (element := _element_of_mass(mass)):
             raise ReadError(f"line {number}: {mass[:20]!r} is the mass of no element. Correct it.")
         sites.append(Site(Label(element), centre, number))
-    if index == conformers - 1 and "".join(lines[start + len(sites) :][:1]).count(".") >= 3:
+    if index == conformers - 1 and text_at(lines, start + len(sites)).count(".") >= 3:
         raise damaged(f"line 3 promises {len(sites):,} atoms, but more follow")
     listed = molecule(sites, options, (index, conformers))
     listed = listed.noting("elements from the masses", *warnings)
     if scale != 1:
-        spheres = Spheres(scale * listed.balls.centres, listed.balls.radii)
-        listed = listed._replace(balls=spheres).noting(f"coordinates times {scale:g}, as stated")
+        listed = listed.with_centres(scale * listed.balls.centres)
+        listed = listed.noting(f"coordinates times {scale:g}, as stated")
     return (
         in_angstroms(listed, ANGSTROMS_PER_BOHR, "Bohr radii", options) if unit == "au" else listed
     )

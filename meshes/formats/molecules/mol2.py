@@ -3,7 +3,7 @@
 from meshes.formats.content import Label, SphereList, damaged
 from meshes.formats.molecules.sites import Site, first_model, lines_of, molecule
 from meshes.formats.options import ReadOptions
-from meshes.formats.spheres.rows import count_of
+from meshes.formats.text import count_of, text_at
 from meshes.support.limits import require_atom_lines
 
 
@@ -23,7 +23,7 @@ def read_mol2(data: bytes, options: ReadOptions) -> SphereList:
     require_atom_lines(last - first)
     rows = [(k + 1, lines[k].split()) for k in range(first + 1, last)]
     rows = [(line, words + [""] * 8) for line, words in rows if words and words[0][0] != "#"]
-    counts = "".join(lines[starts[index] + 2 : starts[index] + 3]).split()
+    counts = text_at(lines, starts[index] + 2).split()
     if not counts or count_of(counts[0]) != len(rows):
         raise damaged(
             f"line {starts[index] + 3} does not count the {len(rows):,} atoms that follow"

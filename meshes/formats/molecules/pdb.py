@@ -13,8 +13,7 @@ from meshes.formats.molecules.assemblies import Copies, chosen_atoms
 from meshes.formats.molecules.sites import WATERS, Site, with_stated_radius
 from meshes.formats.options import ReadOptions
 from meshes.formats.spheres.frames import frames_doubt
-from meshes.formats.spheres.rows import value_of
-from meshes.formats.text import decode
+from meshes.formats.text import decode, value_of
 from meshes.support.arrays import Floats
 from meshes.support.errors import ReadError
 from meshes.support.limits import require_atom_lines

@@ -6,15 +6,16 @@ from itertools import islice, takewhile
 from meshes.formats.content import Label, SphereList, damaged
 from meshes.formats.molecules.sites import Site, first_model, lines_of, molecule
 from meshes.formats.options import ReadOptions
-from meshes.formats.spheres.rows import count_of
+from meshes.formats.text import count_of, text_at
 from meshes.support.errors import ReadError
 from meshes.support.notices import Notice
 
+_COUNTS = re.compile(r"[ \d]{6}.*V[23]000\s*$")
 _SDF_ATOM = re.compile(r"\s*[-+.\d][^A-Za-z*]*+[A-Za-z*]")
 
 
 def is_sdf(lines: list[str]) -> bool:
-    return any(re.match(r"[ \d]{6}.*V[23]000\s*$", line) for line in lines[2:5])
+    return any(map(_COUNTS.match, lines[2:5]))
 
 
 def read_sdf(data: bytes, options: ReadOptions) -> SphereList:
@@ -24,11 +25,9 @@ def read_sdf(data: bytes, options: ReadOptions) -> SphereList:
     index, warnings = first_model(len(starts), options)
     start = starts[index]
     # An editor may have dropped an empty title.
-    marked = [k for k, line in enumerate(lines[start : start + 5], start) if is_sdf(["", "", line])]
+    marked = [k for k, line in enumerate(lines[start : start + 5], start) if _COUNTS.match(line)]
     head = marked[0] if marked else start + 3
-    sites = (_sites_3000 if "V3000" in "".join(lines[head : head + 1]) else _sites_2000)(
-        lines, head
-    )
+    sites = (_sites_3000 if "V3000" in text_at(lines, head) else _sites_2000)(lines, head)
     listed = molecule(sites, options, (index, len(starts))).noting("", *warnings)
     flat = len(sites) > 1 and not listed.balls.centres[:, 2].any()
     dimensions = lines[max(head - 2, 0)][20:22]
@@ -44,14 +43,14 @@ def read_sdf(data: bytes, options: ReadOptions) -> SphereList:
 def _sites_2000(lines: list[str], head: int) -> list[Site]:
     """A count of over 999 may run on into the next field, so the atoms are counted here."""
     atoms = list(takewhile(_SDF_ATOM.match, islice(lines, head + 1, None)))
-    if not "".join(lines[head : head + 1]).startswith(f"{len(atoms):3}"):
+    if not text_at(lines, head).startswith(f"{len(atoms):3}"):
         raise damaged(f"line {head + 1} does not count the {len(atoms):,} atoms that follow")
     sites = []
     for number, line in enumerate(atoms, head + 2):
         # Wide coordinates leave no space between their ten columns.
         fixed = line[5:26:10] == "..."
         words = [line[:10], line[10:20], line[20:30], *line[30:].split()] if fixed else line.split()
-        sites.append(Site(Label("".join(words[3:4])), words[:3], number))
+        sites.append(Site(Label(text_at(words, 3)), words[:3], number))
     return sites
 
 

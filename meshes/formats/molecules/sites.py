@@ -10,8 +10,7 @@ import numpy as np
 from meshes.body import Spheres
 from meshes.formats.content import Label, SphereList, damaged
 from meshes.formats.options import ReadOptions, chosen_frame, frame_words, refuse_unused
-from meshes.formats.spheres.rows import count_of, value_of
-from meshes.formats.text import decode
+from meshes.formats.text import count_of, decode, value_of
 from meshes.support.errors import ReadError
 from meshes.support.limits import require_atom_lines, require_atoms
 from meshes.support.notices import Notice
@@ -81,11 +80,11 @@ def molecule(sites: Sequence[Site], options: ReadOptions, model: tuple[int, int]
         "angstrom",
         warnings,
         tuple(site.line for site in sites) if sites[0].line else (),
-        f"{len(sites):,} atom{'s' * (len(sites) > 1)}{frame_words(*model)}",
+        f"{len(sites):,} atom{'s' * (len(sites) > 1)}",
         labels=tuple(site.label for site in sites),
         sized=sized,
         molecular=True,
-    )
+    ).noting(frame_words(*model))
 
 
 def with_stated_radius(listed: SphereList, remarks: str, options: ReadOptions) -> SphereList:
@@ -94,9 +93,8 @@ def with_stated_radius(listed: SphereList, remarks: str, options: ReadOptions) -
         return listed
     if options.radius is not None:
         raise ReadError("its atoms are dummies, so the option radius must be one number.")
-    spheres = Spheres(listed.balls.centres, np.full(len(listed.labels), float(stated[1])))
-    words = f"dummy atoms, of the stated radius {float(stated[1]):g}"
-    return listed._replace(balls=spheres, sized=True).noting(words)
+    radius = float(stated[1])
+    return listed.with_radii(radius).noting(f"dummy atoms, of the stated radius {radius:g}")
 
 
 def _numbers(site: Site) -> list[float]:

@@ -15,17 +15,15 @@ from meshes.formats.spheres.lists import read_sphere_list
 from meshes.formats.spheres.rows import (
     COMMENT,
     Row,
-    count_of,
     fortran_cells,
     in_stated_unit,
     require_count,
     rows_of,
     spheres_of,
     table_of,
-    value_of,
 )
 from meshes.formats.spheres.stated_units import with_stated_units
-from meshes.formats.text import decode
+from meshes.formats.text import count_of, decode, leading_numbers, text_at, value_of
 from meshes.support.errors import ReadError
 from meshes.support.limits import require_spheres
 from meshes.support.notices import Notice
@@ -44,13 +42,13 @@ _COMPLEX = re.compile(r"\(\s*[-+.\deEdD]+\s*,\s*[-+.\deEdD]+\s*\)")
 
 def _leading(lines: list[str], index: int) -> str:
     """The first cell on a line. The rest of a heading's line is a comment."""
-    words = "".join(lines[index : index + 1]).partition("!")[0].split()
+    words = text_at(lines, index).partition("!")[0].split()
     return re.sub(r",(?!\d).*", "", words[0]) if words else ""
 
 
 def _numbers_on(line: str) -> int:
     """How many numbers begin a line."""
-    return [*(value_of(cell) is None for cell in fortran_cells(line)), True].index(True)
+    return leading_numbers(fortran_cells(line))
 
 
 def is_hydro(lines: list[str]) -> bool:

@@ -52,40 +52,43 @@ class ListColumns(NamedTuple):
     is_diameter: bool = False
     units: tuple[str | None, ...] = ()
 
+    @property
+    def roles(self) -> tuple[str, ...]:
+        return "x", "y", "z", "diameter" if self.is_diameter else "radius"
+
     def described(self, width: int) -> str:
         """As in "columns _, x, y, z, radius, as the header names them"."""
-        roles = ("x", "y", "z", "diameter" if self.is_diameter else "radius")
-        names = dict(zip(self.positions, roles, strict=False))
+        names = dict(zip(self.positions, self.roles, strict=False))
         return f"columns {', '.join(names.get(k, '_') for k in range(width))} ({self.source})"
 
 
-class Name(NamedTuple):
-    """A column's name taken apart: "x (nm)" has a unit, "x/a" a divisor, "x (px)" a stranger."""
+class ColumnName(NamedTuple):
+    """A column's name taken apart: "x (nm)" has a unit, "x/a" a divisor, "x (px)" a remark."""
 
     stem: str
     unit: str | None = None
     divisor: str = ""
-    stranger: str = ""
+    remark: str = ""
 
     @property
     def role(self) -> str | None:
         return _ROLES.get(self.stem, (None,))[0]
 
 
-def parsed_name(name: str) -> Name:
+def parsed_name(name: str) -> ColumnName:
     plain = _INDEX.sub("", unicodedata.normalize("NFKC", name))
     if bracket := re.search(r"[(\[]\s*(?:in\s+)?([^)\]]*?)\s*[)\]]", plain, re.IGNORECASE):
-        unit, stranger = _bracketed(bracket[1])
-        return Name("".join(_words(plain[: bracket.start()])), unit, stranger=stranger)
+        unit, remark = _bracketed(bracket[1])
+        return ColumnName("".join(_words(plain[: bracket.start()])), unit, remark=remark)
     if "/" in plain:
         stem, _, divisor = (part.strip() for part in plain.partition("/"))
         unit = None if divisor in ("a", "A") else unit_named(divisor)
-        return Name("".join(_words(stem)), unit, "" if unit else divisor.lower())
+        return ColumnName("".join(_words(stem)), unit, "" if unit else divisor.lower())
     words = _words(plain)
     ending = re.split(r"[\W_]", plain.strip())[-1]
     if len(words) > 1 and (unit := unit_named(ending)):
-        return Name("".join(word for word in words[:-1] if word != "in"), unit)
-    return Name("".join(words))
+        return ColumnName("".join(word for word in words[:-1] if word != "in"), unit)
+    return ColumnName("".join(words))
 
 
 def _bracketed(text: str) -> tuple[str | None, str]:
@@ -146,9 +149,9 @@ def named_columns(names: list[str], where: str, source: str) -> ListColumns:
     size, is_diameter = size_among(names) or (None, False)
     positions = (*(found[0] for found in axes), *([] if size is None else [size]))
     for position in positions:
-        if stranger := parsed[position].stranger:
+        if remark := parsed[position].remark:
             raise ReadError(
-                f"{where} has {stranger[:40]!r} in the name {names[position][:60]!r}, which is not "
+                f"{where} has {remark[:40]!r} in the name {names[position][:60]!r}, which is not "
                 f"a unit of length. Write names such as x or x (nm). Or: {ADVICE.lower()}."
             )
     if len({parsed[position].divisor for position in positions}) > 1:

@@ -4,9 +4,9 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from meshes.body import Spheres
+from meshes.formats.content import in_length_range
 from meshes.formats.spheres.columns import ADVICE
 from meshes.support.arrays import Floats
-from meshes.support.limits import LENGTH_RANGE
 from meshes.support.notices import Notice
 
 # Two spheres touch if their distance is the sum of their radii to within this share of it.
@@ -28,7 +28,7 @@ def column_doubts(table: Floats, xyz_layout: bool) -> tuple[Notice, ...]:
 
     `xyz_layout` says that a count and a title stand above them, as in an XYZ file.
     """
-    if len(table) < 2 or not (np.abs(table) < LENGTH_RANGE[1]).all():
+    if len(table) < 2 or not in_length_range(table):
         return ()
     read = "It was read as x, y, z and radius"
     if _is_filled_lattice(table):
@@ -83,7 +83,7 @@ def _size_doubt(table: Floats) -> tuple[str, str] | None:
 
 def just_touch(centres: Floats, radii: Floats) -> bool:
     """Whether most of the spheres touch their nearest neighbour without overlapping it."""
-    if len(radii) < 2 or radii.min() <= 0 or not (np.abs(centres) < LENGTH_RANGE[1]).all():
+    if len(radii) < 2 or radii.min() <= 0 or not in_length_range(centres):
         return False
     return bool(np.mean(np.abs(nearest_gaps(Spheres(centres, radii))) < _TOUCHING) >= _MOSTLY)
 

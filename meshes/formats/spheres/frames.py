@@ -9,11 +9,12 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from meshes.body import Spheres
+from meshes.formats.content import in_length_range
 from meshes.formats.spheres.columns import parsed_name
 from meshes.formats.spheres.doubts import just_touch, nearest_gaps
 from meshes.formats.spheres.rows import COMMENT, Row, cells_of
 from meshes.support.arrays import Floats, norm
-from meshes.support.limits import LENGTH_RANGE, require_rows
+from meshes.support.limits import require_rows
 from meshes.support.notices import Notice
 
 _FRAME_LABEL = re.compile(r"(?i)(step|frame|time|snapshot|iteration|\bt\s*=)\W*\d")
@@ -92,7 +93,7 @@ def frames_by_column(rows: list[Row], names: list[str]) -> list[list[Row]]:
 
 def _ids_recur(rows: list[Row], names: list[str]) -> bool:
     return any(
-        len({"".join(row.cells[position : position + 1]) for row in rows}) < len(rows)
+        len({row.cell(position) for row in rows}) < len(rows)
         for position, name in enumerate(names)
         if parsed_name(name).stem == "id"
     )
@@ -109,7 +110,7 @@ def part_lengths(blocks: list[Block], names: list[str]) -> list[int]:
 def _clock_columns(rows: list[Row], names: list[str]) -> Iterator[tuple[str, list[str]]]:
     for position, name in enumerate(names):
         if (stem := parsed_name(name).stem) in _FRAME_COLUMNS + _TIME_COLUMNS:
-            yield stem, ["".join(row.cells[position : position + 1]) for row in rows]
+            yield stem, [row.cell(position) for row in rows]
 
 
 def frame_lengths(spheres: Spheres, parts: list[int]) -> list[int]:
@@ -118,7 +119,7 @@ def frame_lengths(spheres: Spheres, parts: list[int]) -> list[int]:
     Either the list has parts that do not fit together, or its spheres recur.
     """
     count = len(spheres.radii)
-    if not (np.abs(np.column_stack(spheres)) < LENGTH_RANGE[1]).all() or spheres.radii.max() <= 0:
+    if not in_length_range(np.column_stack(spheres)) or spheres.radii.max() <= 0:
         return [count]
     if len(parts) > 1 and min(parts) > 1 and not _fit_together(spheres, parts):
         return parts

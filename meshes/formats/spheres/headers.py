@@ -10,7 +10,8 @@ from meshes.formats.spheres.columns import (
     spaced_names,
     unit_named,
 )
-from meshes.formats.spheres.rows import COMMENT, LONGEST_LINE, Notes, cells_of, value_of
+from meshes.formats.spheres.rows import COMMENT, LONGEST_LINE, Notes, cells_of
+from meshes.formats.text import value_of
 from meshes.support.errors import ReadError
 
 _LABEL = re.compile(r"(?i)^\s*(columns?|format|fields|variables)\s*[:=]|^ITEM: ATOMS")

@@ -5,7 +5,6 @@ from itertools import pairwise
 
 import numpy as np
 
-from meshes.body import Spheres
 from meshes.formats.content import PeriodicBox, SphereList, damaged
 from meshes.formats.options import ReadOptions, chosen_frame, frame_words
 from meshes.formats.spheres.columns import (
@@ -18,16 +17,14 @@ from meshes.formats.spheres.columns import (
 )
 from meshes.formats.spheres.rows import (
     Row,
-    count_of,
     require_count,
     require_round,
     rows_of,
     spheres_of,
     table_of,
-    value_of,
 )
 from meshes.formats.spheres.stated_units import with_stated_units
-from meshes.formats.text import decode, numbers
+from meshes.formats.text import count_of, decode, numbers, text_at, value_of
 from meshes.support.arrays import Floats
 from meshes.support.errors import ReadError
 
@@ -87,7 +84,7 @@ def read_dump(data: bytes, options: ReadOptions) -> SphereList:
     origin, box = _dump_box(*latest("BOX BOUNDS"))
     listed = _dump_spheres(rows, [name.lower() for name in names], origin, box.edges, options)
     listed = _with_units(listed, latest("UNITS")[1])
-    return listed._replace(reading=listed.reading + frame_words(index, len(frames)), box=box)
+    return listed._replace(box=box).noting(frame_words(index, len(frames)))
 
 
 def _dump_spheres(
@@ -96,7 +93,7 @@ def _dump_spheres(
     endings = [e for e in _ENDINGS if {f"x{e}", f"y{e}", f"z{e}"} <= set(names)]
     if options.columns is not None:
         columns = given_columns(options.columns, len(rows[0].cells))
-        ending = "".join(names[columns.positions[0] :][:1]).removeprefix("x")
+        ending = text_at(names, columns.positions[0]).removeprefix("x")
     elif endings and len(names) == len(rows[0].cells):
         ending = endings[0]
         axes = tuple(names.index(axis + ending) for axis in "xyz")
@@ -116,8 +113,7 @@ def _dump_spheres(
     kinds = ("element",) if options.radius is None else ("element", "type")
     found = [names.index(kind) for kind in kinds if kind in names[: len(rows[0].cells)]]
     elements = [row.cells[found[0]] for row in rows] if found else []
-    listed = spheres_of(rows, columns, options, elements=elements)
-    return listed._replace(balls=Spheres(centres, listed.balls.radii))
+    return spheres_of(rows, columns, options, elements=elements).with_centres(centres)
 
 
 def _dump_box(words: list[str], body: str) -> tuple[Floats, PeriodicBox]:
@@ -155,14 +151,12 @@ def read_data(data: bytes, options: ReadOptions) -> SphereList:
     columns, flagged = _data_columns(rows, lines[start].partition("#")[2].split(), head, options)
     columns = with_stated_units(columns, {1: lines[0]})
     listed, edges = spheres_of(rows, columns, options), _data_edges(head)
-    centres, radii = listed.balls
     if flagged:
         width = len(rows[0].cells)
-        centres = centres + table_of(rows, range(width - 3, width)) @ edges
+        images = table_of(rows, range(width - 3, width))
+        listed = listed.with_centres(listed.balls.centres + images @ edges)
     units = re.search(r"(?i)\bunits\s*=?\s*(\w+)", lines[0])
-    listed = listed._replace(
-        balls=Spheres(centres, radii), box=PeriodicBox(edges, np.ones(3, bool))
-    )
+    listed = listed._replace(box=PeriodicBox(edges, np.ones(3, bool)))
     return _with_units(listed, units[1] if units else "")
 
 
@@ -186,7 +180,7 @@ def _data_columns(
     if not style:  # The styles of each of these widths keep x, y and z in the same place.
         bare = width - 3 if integers and width >= 8 else width
         style = {5: "atomic", 6: "molecular", 7: "full" if options.radius else ""}.get(bare, "")
-        if bare == 7 and not _are_types(["".join(row.cells[2:3]) for row in rows], head):
+        if bare == 7 and not _are_types([row.cell(2) for row in rows], head):
             style = "sphere"
     if style not in _STYLES or width - _STYLES[style][2] not in (0, 3):
         raise ReadError(

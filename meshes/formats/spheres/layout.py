@@ -6,7 +6,8 @@ from typing import NamedTuple
 from meshes.formats.spheres.columns import names_axes, unit_named
 from meshes.formats.spheres.frames import Block, blocks_of
 from meshes.formats.spheres.headers import Header, find_header, line_names_axes
-from meshes.formats.spheres.rows import COMMENT, Notes, cells_of, value_of
+from meshes.formats.spheres.rows import COMMENT, Notes, cells_of
+from meshes.formats.text import value_of
 from meshes.support.errors import ReadError
 
 # Titles and comments above the first sphere are searched for this far.

@@ -17,9 +17,9 @@ from meshes.formats.spheres.columns import (
 )
 from meshes.formats.spheres.doubts import column_doubts
 from meshes.formats.spheres.layout import Layout, check_count, layout_of
-from meshes.formats.spheres.rows import COMMENT, Row, count_of, spheres_of, table_of
+from meshes.formats.spheres.rows import COMMENT, Row, spheres_of, table_of
 from meshes.formats.spheres.stated_units import scale_warnings, unit_column, with_stated_units
-from meshes.formats.text import decode
+from meshes.formats.text import count_of, decode
 from meshes.support.errors import ReadError
 from meshes.support.limits import MAX_SPHERES, require_spheres
 from meshes.support.notices import Notice
@@ -59,7 +59,7 @@ def read_sphere_list(data: bytes, options: ReadOptions, labelled: bool = False) 
         warnings += column_doubts(table, xyz_layout=counted)
     listed = listed._replace(warnings=warnings + _total_warnings(listed))
     if which:
-        return listed._replace(reading=listed.reading + which)
+        return listed.noting(which)
     return _one_unmarked_frame(listed, frames.part_lengths(layout.blocks, names), options)
 
 
@@ -104,18 +104,17 @@ def _one_unmarked_frame(listed: SphereList, parts: list[int], options: ReadOptio
     """Warn of frames that nothing marks, or take the one that the user chose."""
     lengths = frames.frame_lengths(listed.balls, parts)
     if options.frame is None:
-        doubts = (frames.frames_doubt(lengths),) if len(lengths) > 1 else ()
-        return listed._replace(warnings=listed.warnings + doubts)
+        return listed.noting("", frames.frames_doubt(lengths)) if len(lengths) > 1 else listed
     index = chosen_frame(len(lengths), options.frame)
     frame = listed.select(np.arange(sum(lengths[:index]), sum(lengths[: index + 1])))
-    return frame._replace(reading=listed.reading + frame_words(index, len(lengths)))
+    return frame.noting(frame_words(index, len(lengths)))
 
 
 def _elements(rows: list[Row], names: list[str]) -> list[str]:
     """The column that is named as the elements', or a first one that looks like their symbols."""
     named = [k for k, name in enumerate(names) if name.lower() in ELEMENT_COLUMNS]
     position = named[0] if named else 0
-    cells = ["".join(row.cells[position : position + 1]) for row in rows]
+    cells = [row.cell(position) for row in rows]
     return cells if named or all(map(_SYMBOL.fullmatch, cells)) else []
 
 
@@ -152,8 +151,7 @@ def _given_columns(
     named = [parsed_name(layout.header.names[p]) for p in columns.positions]
     if not any(columns.units):
         columns = columns._replace(units=tuple(name.unit for name in named))
-    roles = ("x", "y", "z", "diameter" if columns.is_diameter else "radius")
-    if all(name.role in (None, role) for name, role in zip(named, roles, strict=False)):
+    if all(name.role in (None, role) for name, role in zip(named, columns.roles, strict=False)):
         return columns, ()
     message = f"The option columns overrides the header {', '.join(layout.header.names)[:100]!r}."
     return columns, (Notice("header-overridden", message),)
@@ -164,7 +162,7 @@ def _unnamed_columns(
 ) -> tuple[ListColumns, tuple[Notice, ...]]:
     """Four numbers are x y z r, unless something above them suggests otherwise."""
     filled = sorted({index for row in rows for index, cell in enumerate(row.cells) if cell})
-    numeric = [i for i in filled if any(_NUMERIC.match("".join(r.cells[i : i + 1])) for r in rows)]
+    numeric = [i for i in filled if any(_NUMERIC.match(r.cell(i)) for r in rows)]
     if len(numeric) == 3 and sized_otherwise:
         return ListColumns(tuple(numeric), _NO_HEADER), ()
     if len(numeric) != 4:

@@ -17,7 +17,7 @@ def spheres_at_points(cloud: Soup, options: ReadOptions) -> SphereList:
     require_spheres(len(cloud.vertices))
     centres, arrays = cloud.vertices.astype(float), cloud.point_data or {}
     if options.radius is not None:
-        listed = SphereList(Spheres(centres, centres[:, 0]), cloud.unit, cloud.warnings)
+        listed = SphereList(Spheres(centres, np.ones(len(centres))), cloud.unit, cloud.warnings)
         return with_radius(listed._replace(reading="a sphere at each point"), options)
     # In the output of a simulation, a is the acceleration.
     size = size_among([name if name.lower() != "a" else "_" for name in arrays])

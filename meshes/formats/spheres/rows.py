@@ -11,7 +11,7 @@ from meshes.body import Spheres
 from meshes.formats.content import Label, SphereList
 from meshes.formats.options import ReadOptions
 from meshes.formats.spheres.columns import ListColumns
-from meshes.formats.text import number
+from meshes.formats.text import text_at, value_of
 from meshes.support.arrays import Floats
 from meshes.support.errors import ReadError
 from meshes.support.limits import require_spheres
@@ -23,7 +23,6 @@ COMMENT = re.compile(r"\s*\"?(?!#(N/?[AV]|#+|[A-Z/0]+[!?])\"?[,;\t|])(#|%|//|!|`
 _SUMMARY = re.compile(r"(?i)(grand )?(totals?|sum|summe|gesamt|mean|average|median)\b")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _SHAPE = re.compile(r"(?i)([cvf]_)?(aspherical_?shape|shape(x|\[1\])|blockiness)")
-_COUNT = re.compile(r"[0-9]{1,18}")
 # No header is longer. The patterns that search one would be slow on a line without end.
 LONGEST_LINE = 4000
 
@@ -34,6 +33,9 @@ Notes = dict[int, str]
 class Row(NamedTuple):
     line: int
     cells: list[str]
+
+    def cell(self, position: int) -> str:
+        return text_at(self.cells, position)
 
 
 def cells_of(line: str, delimiter: str = " ") -> list[str]:
@@ -54,16 +56,6 @@ def fortran_cells(line: str) -> list[str]:
     if "." not in line and len(cells) > 2 and not any(cell.endswith(",") for cell in cells):
         return cells  # Any commas are decimal marks.
     return " ".join(cells).replace(",", " ").split()
-
-
-def value_of(cell: str) -> float | None:
-    """The number in a cell, which may have a decimal comma."""
-    return number(re.sub(r",(?=\d)", ".", cell) if "," in cell else cell)
-
-
-def count_of(cell: str) -> int | None:
-    """The number in a cell that is written as a count is."""
-    return int(cell) if _COUNT.fullmatch(cell) else None
 
 
 def rows_of(lines: Sequence[str], start: int = 0, stop: int | None = None) -> list[Row]:
@@ -166,9 +158,7 @@ def with_radius(listed: SphereList, options: ReadOptions) -> SphereList:
         return listed
     if (radius := options.common_radius) is None:
         raise ReadError("it names no elements, so the option radius must be one number.")
-    centres = listed.balls.centres
-    spheres = Spheres(centres, np.full(len(centres), radius))
-    return listed._replace(balls=spheres, sized=True).noting(f"every radius set to {radius:g}")
+    return listed.with_radii(radius).noting(f"every radius set to {radius:g}")
 
 
 def in_angstroms(listed: SphereList, factor: float, unit: str, options: ReadOptions) -> SphereList:

@@ -59,7 +59,7 @@ def unit_column(rows: list[Row], names: list[str]) -> Notes:
     if names and "unit" not in lowered:
         return {}
     position = lowered.index("unit") if names else len(rows[0].cells) - 1
-    lines = {"".join(row.cells[position : position + 1]): row.line for row in rows}
+    lines = {row.cell(position): row.line for row in rows}
     # A label may be a chain's A or an element's Cm.
     if names or all(len(word) > 1 and word.islower() and unit_named(word) for word in lines):
         return {line: f"unit: {word}" for word, line in lines.items()}

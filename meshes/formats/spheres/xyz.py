@@ -18,17 +18,15 @@ from meshes.formats.spheres.rows import (
     LONGEST_LINE,
     Row,
     cells_of,
-    count_of,
     in_angstroms,
     require_count,
     require_round,
     rows_of,
     spheres_of,
     table_of,
-    value_of,
 )
 from meshes.formats.spheres.stated_units import with_stated_units
-from meshes.formats.text import decode, numbers
+from meshes.formats.text import count_of, decode, numbers, value_of
 from meshes.support.errors import ReadError
 from meshes.support.notices import Notice
 from meshes.support.units import ANGSTROMS_PER_BOHR, canonical_unit, metres_per_unit
@@ -89,11 +87,8 @@ def read_xyz(data: bytes, options: ReadOptions) -> SphereList:
     columns, elements, warnings = _columns(rows, title, options)
     columns = with_stated_units(columns, {start + 2: title})
     listed = spheres_of(rows, columns, options, elements=elements)
-    listed = listed._replace(
-        warnings=warnings + listed.warnings,
-        reading=listed.reading + frame_words(index, len(frames)),
-        box=_box(title),
-    )
+    listed = listed._replace(warnings=warnings + listed.warnings, box=_box(title))
+    listed = listed.noting(frame_words(index, len(frames)))
     return _in_unit_of_title(listed, title, start + 2, options)
 
 
@@ -183,7 +178,7 @@ def _names(properties: str, width: int) -> list[str]:
 def _elements(rows: list[Row], names: list[str]) -> list[str] | list[int]:
     for position, name in enumerate(names):
         if name.lower() in ELEMENT_COLUMNS:
-            return ["".join(row.cells[position : position + 1]) for row in rows]
+            return [row.cell(position) for row in rows]
     if "number" in names:
         atomic_numbers = np.nan_to_num(table_of(rows, [names.index("number")])[:, 0])
         return [int(each) for each in atomic_numbers]

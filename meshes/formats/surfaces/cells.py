@@ -94,8 +94,8 @@ def meshio_soup(points: Floats, blocks: Blocks) -> Soup:
     solids: dict[str, list[Ints]] = defaultdict(list)
     others: Blocks = []
     for name, nodes in blocks:
-        if name.rstrip("0123456789") in _SIDES and len(nodes):
-            _family(name, nodes.shape[-1])
+        if _family(name) in _SIDES and len(nodes):
+            _checked_family(name, nodes.shape[-1])
             solids[name].append(checked_indices(nodes, len(points)))
         else:
             others.append((name, nodes))
@@ -116,7 +116,7 @@ def without_repeats(cells: Ints) -> Ints:
 
 def from_gmsh_order(name: str, size: int) -> list[int]:
     """For each node of a cell in VTK's order, its place in Gmsh's."""
-    order, family = list(range(size)), name.rstrip("0123456789")
+    order, family = list(range(size)), _family(name)
     if family != name and family in _EDGES:
         edges, first = _GMSH_EDGES[family].split(), CORNERS[family]
         order[first : first + len(edges)] = [first + edges.index(e) for e in _EDGES[family].split()]
@@ -125,7 +125,7 @@ def from_gmsh_order(name: str, size: int) -> list[int]:
 
 def _in_vtk_order(points: Floats, name: str, cells: Ints) -> Ints:
     """Of the two orders, the right one puts the mid-side nodes nearer the middles of the edges."""
-    family = name.rstrip("0123456789")
+    family = _family(name)
     if family == name:
         return cells
     ends = np.array([[int(corner) for corner in edge] for edge in _EDGES[family].split()])
@@ -144,7 +144,7 @@ def grid_soup(points: Floats, blocks: Blocks) -> Soup:
     for name, nodes in blocks:
         if name.startswith(("vertex", "line")) or len(nodes) == 0:
             continue
-        family, cells = _family(name, nodes.shape[1]), checked_indices(nodes, len(points))
+        family, cells = _checked_family(name, nodes.shape[1]), checked_indices(nodes, len(points))
         if family in _SIDES:
             require_faces(len(cells))
             for index, side in enumerate(_SIDES[family]):
@@ -167,8 +167,12 @@ def grid_soup(points: Floats, blocks: Blocks) -> Soup:
     return polygon_soup(points, np.concatenate([[], *(block.ravel() for block in polygons)]), sizes)
 
 
-def _family(name: str, node_count: int) -> str:
-    family = name.rstrip("0123456789")
+def _family(name: str) -> str:
+    return name.rstrip("0123456789")
+
+
+def _checked_family(name: str, node_count: int) -> str:
+    family = _family(name)
     if family == "polygon":
         return family
     if name not in CORNERS and name not in _SECOND_ORDER:

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from meshes.formats.content import Soup, damaged
+from meshes.formats.content import Soup, as_floats, damaged
 from meshes.formats.streams import BinaryStream
 from meshes.formats.surfaces.polygons import polygon_soup, strip_soup
 from meshes.formats.surfaces.scenes import Node, flattened
@@ -123,8 +123,7 @@ def _matrix(node: dict[str, Any]) -> Floats:
 
 
 def _primitive(tree: dict[str, Any], buffers: _Buffers, part: dict[str, Any]) -> Soup:
-    vertices = _accessor(tree, buffers, part["attributes"]["POSITION"], width=3)
-    vertices = vertices if vertices.dtype.kind == "f" else vertices.astype(float)
+    vertices = as_floats(_accessor(tree, buffers, part["attributes"]["POSITION"], width=3))
     corners = np.arange(len(vertices))
     if "indices" in part:
         corners = _accessor(tree, buffers, part["indices"], width=1).ravel()

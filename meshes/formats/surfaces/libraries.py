@@ -13,7 +13,7 @@ from pathlib import Path
 
 import numpy as np
 
-from meshes.formats.content import Soup, joined, placed
+from meshes.formats.content import Soup, as_floats, joined, placed
 from meshes.formats.surfaces.cells import meshio_soup
 from meshes.formats.surfaces.gltf import require_plain_geometry
 from meshes.formats.surfaces.polygons import polygon_soup
@@ -103,7 +103,7 @@ def _run(arguments: list[str], seconds: float) -> None:
 def _points(points: np.ndarray) -> np.ndarray:
     if points.shape[1:] != (3,):
         raise ReadError("it has no points in three dimensions. Export the particle as a solid.")
-    return points if points.dtype.kind == "f" else points.astype(float)
+    return as_floats(points)
 
 
 def _scene(arrays: dict[str, np.ndarray], parts: list[int], unit: str | None) -> Soup:

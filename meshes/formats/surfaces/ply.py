@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from meshes.formats.content import Soup, damaged, whole
+from meshes.formats.content import Soup, as_floats, damaged, whole
 from meshes.formats.streams import BinaryStream, Stream, TextStream
 from meshes.formats.surfaces.polygons import polygon_soup, strip_soup
-from meshes.formats.text import decode, narrowed
+from meshes.formats.text import count_of, decode, narrowed
 from meshes.support.errors import ReadError
 from meshes.support.limits import require_faces
 from meshes.support.notices import Notice
@@ -56,7 +56,7 @@ def read_ply(data: bytes) -> Soup:
     if not all(axis in points and (points[axis][1] == 1).all() for axis in "xyz"):
         raise damaged("it has no vertices with x, y and z")
     vertices = np.column_stack([points[axis][0] for axis in "xyz"])
-    soup = _faces(vertices if vertices.dtype.kind == "f" else vertices.astype(float), tables)
+    soup = _faces(as_floats(vertices), tables)
     if stream.finished():
         return soup
     warning = Notice("trailing-data", "Ignored data past the counts in the header.")
@@ -82,7 +82,7 @@ def _header(text: str) -> tuple[str, list[Element]]:
         match line.split():
             case ["format", form, _] if form in _ORDERS:
                 order = _ORDERS[form]
-            case ["element", name, count] if re.fullmatch(r"[0-9]{1,18}", count):
+            case ["element", name, count] if count_of(count) is not None:
                 elements.append(Element(name, int(count), []))
             case ["property", kind, name] if elements and kind in _TYPES:
                 elements[-1].properties.append(Property(name, _TYPES[kind]))

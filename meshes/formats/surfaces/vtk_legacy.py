@@ -6,11 +6,11 @@ from urllib.parse import unquote
 import numpy as np
 from numpy.typing import NDArray
 
-from meshes.formats.content import Soup, damaged, whole
+from meshes.formats.content import Soup, as_floats, damaged, whole
 from meshes.formats.streams import BinaryStream, TextStream, counted_rows
 from meshes.formats.surfaces.cells import vtk_grid_soup
 from meshes.formats.surfaces.polygons import polygon_soup, strip_soup
-from meshes.formats.text import narrowed
+from meshes.formats.text import count_of, narrowed
 from meshes.support.arrays import Ints
 from meshes.support.errors import ReadError
 
@@ -24,7 +24,6 @@ _CELL_LISTS = ("vertices", "lines", "polygons", "triangle_strips", "cells")
 # The number of values that each point has in an attribute of each kind.
 _WIDTHS = {"vectors": 3, "normals": 3, "tensors": 9, "global_ids": 1, "pedigree_ids": 1}
 _LINE = re.compile(rb"\s*+([^\r\n]*+)(?:\r\n|\r|\n|\Z)")
-_COUNT = re.compile(r"[0-9]{1,18}")
 
 
 def read_vtk(data: bytes) -> Soup:
@@ -38,28 +37,28 @@ def read_vtk(data: bytes) -> Soup:
             f"it holds {header[2].decode()}, not a surface or an unstructured grid. "
             "Extract the particle's surface first, as with ParaView's Contour or Extract Surface."
         )
-    source = _Source(data, header.end(), binary=header[1].upper() == b"BINARY")
-    soup = _geometry(source)
-    return soup if len(soup.faces) else soup._replace(point_data=_point_data(source))
+    cursor = _Cursor(data, header.end(), binary=header[1].upper() == b"BINARY")
+    soup = _geometry(cursor)
+    return soup if len(soup.faces) else soup._replace(point_data=_point_data(cursor))
 
 
-def _geometry(source: "_Source") -> Soup:
+def _geometry(cursor: "_Cursor") -> Soup:
     points, types, cells = np.empty((0, 3)), np.empty(0), {}
-    while not source.next_is(b"point_data", b"cell_data") and (words := source.line()):
+    while not cursor.next_is(b"point_data", b"cell_data") and (words := cursor.line()):
         match words:
             case "points", int(count), str(kind):
-                points = source.array(3 * count, kind).reshape(-1, 3)
+                points = cursor.array(3 * count, kind).reshape(-1, 3)
             case "cell_types", int(count):
-                types = source.array(count, "int")
+                types = cursor.array(count, "int")
             case "field", _, int(count):
-                source.field(count)
+                cursor.field(count)
             case name, int(count), int(size) if name in _CELL_LISTS:
-                cells[name] = source.cells(count, size)
+                cells[name] = cursor.cells(count, size)
             case name, *_ if name in ("points", "cell_types", *_CELL_LISTS):
                 raise damaged(f"{str(name).upper()} lacks its counts")
             case int(), *_:
                 raise damaged("a section holds more numbers than it promises")
-    points = points if points.dtype.kind == "f" else points.astype(float)
+    points = as_floats(points)
     if "cells" in cells:
         return vtk_grid_soup(points, *cells["cells"], types)
     none = (np.empty(0, int), np.empty(0, int))
@@ -68,35 +67,35 @@ def _geometry(source: "_Source") -> Soup:
     return Soup(points, np.vstack([polygons.faces, strips.faces]))
 
 
-def _point_data(source: "_Source") -> dict[str, NDArray]:
+def _point_data(cursor: "_Cursor") -> dict[str, NDArray]:
     """The arrays on the points, by name."""
     on_points: dict[str, NDArray] = {}
     arrays, count = on_points, 0
-    while words := source.line():
+    while words := cursor.line():
         match words:
             case "point_data" | "cell_data" as place, int(count):
                 arrays = on_points if place == "point_data" else {}
             case "scalars", name, str(kind), *rest:
-                if source.next_is(b"lookup_table"):
-                    source.line()
+                if cursor.next_is(b"lookup_table"):
+                    cursor.line()
                 width = rest[0] if rest and isinstance(rest[0], int) else 1
-                arrays[unquote(str(name))] = source.array(count * width, kind)
+                arrays[unquote(str(name))] = cursor.array(count * width, kind)
             case "field", _, int(number):
-                arrays |= source.field(number)
+                arrays |= cursor.field(number)
             case str(attribute), _, str(kind) if attribute in _WIDTHS:
-                source.array(count * _WIDTHS[attribute], kind)
+                cursor.array(count * _WIDTHS[attribute], kind)
             case "color_scalars", _, int(width):
-                source.array(count * width, "unsigned_char")
+                cursor.array(count * width, "unsigned_char")
             case "lookup_table", _, int(size):
-                source.array(4 * size, "unsigned_char")
+                cursor.array(4 * size, "unsigned_char")
             case "texture_coordinates", _, int(width), str(kind):
-                source.array(count * width, kind)
+                cursor.array(count * width, kind)
             case _:
                 raise damaged(f"{' '.join(map(str, words))[:60]!r} does not start an array")
     return on_points
 
 
-class _Source:
+class _Cursor:
     def __init__(self, data: bytes, position: int, binary: bool) -> None:
         self._data, self._position, self._binary = data, position, binary
 
@@ -110,7 +109,7 @@ class _Source:
         found = _LINE.match(self._data, self._position)
         self._position = found.end() if found else len(self._data)
         words = found[1].decode("latin-1").lower().split() if found else []
-        return [int(word) if _COUNT.fullmatch(word) else word for word in words]
+        return [word if count_of(word) is None else int(word) for word in words]
 
     def array(self, count: int, kind: str) -> NDArray:
         if kind not in _TYPES:

@@ -12,7 +12,7 @@ from xml.etree.ElementTree import Element
 import numpy as np
 from numpy.typing import NDArray
 
-from meshes.formats.content import Soup, checked_indices, damaged, joined, whole
+from meshes.formats.content import Soup, as_floats, checked_indices, damaged, joined, whole
 from meshes.formats.markup import count_in, parse_xml
 from meshes.formats.streams import BinaryStream
 from meshes.formats.surfaces.cells import vtk_grid_soup
@@ -83,7 +83,7 @@ class _Arrays(NamedTuple):
 
     def points(self, piece: Element) -> NDArray:
         values = self.read(piece.find("Points/DataArray"), 3 * count_in(piece, "NumberOfPoints"))
-        return (values if values.dtype.kind == "f" else values.astype(float)).reshape(-1, 3)
+        return as_floats(values).reshape(-1, 3)
 
     def cells(self, piece: Element, name: str, count: int) -> tuple[Ints, Ints]:
         ends = whole(self.read(piece.find(f"{name}/DataArray[@Name='offsets']"), count))
