@@ -19,7 +19,7 @@ from kndrag.validation.references import CUBE, SPHERES_TOUCHING
 from meshes.support.arrays import Floats, relative_error
 
 
-class _Body(NamedTuple):
+class _BeadCase(NamedTuple):
     """`shell` gives the centres and radius of about so many beads; `exact` is K⁰'s diagonal."""
 
     name: str
@@ -38,8 +38,8 @@ class _Shell(NamedTuple):
 def run(quick: bool) -> list[Row]:
     cube, pair = CUBE["K0"].diagonal, SPHERES_TOUCHING["K0"].diagonal
     bodies = [
-        _Body("cube", kndrag.shapes.box(1, 1, 1), _cube_shell, cube),
-        _Body(
+        _BeadCase("cube", kndrag.shapes.box(1, 1, 1), _cube_shell, cube),
+        _BeadCase(
             "two spheres", kndrag.shapes.spheres([[-1, 0, 0], [1, 0, 0]], 1.0), _pair_shell, pair
         ),
     ]
@@ -62,12 +62,12 @@ def _pair_shell(beads: int) -> tuple[Floats, float]:
     return np.concatenate([points - shift, points + shift]), spacing / 2
 
 
-def _ours(body: _Body, tol: float) -> Row:
+def _ours(body: _BeadCase, tol: float) -> Row:
     seconds, particle = best_time(kndrag.analyze, body.shape, tol=tol)
     return _row(body, "kndrag", f"tol {tol:g}", seconds, particle.K0)
 
 
-def _theirs(body: _Body, sizes: tuple[int, ...]) -> list[Row]:
+def _theirs(body: _BeadCase, sizes: tuple[int, ...]) -> list[Row]:
     shells = []
     for beads in sizes:
         centres, radius = body.shell(beads)
@@ -85,7 +85,7 @@ def _theirs(body: _Body, sizes: tuple[int, ...]) -> list[Row]:
     return rows
 
 
-def _row(body: _Body, method: str, setting: str, seconds: float, K0: Floats) -> Row:
+def _row(body: _BeadCase, method: str, setting: str, seconds: float, K0: Floats) -> Row:
     exact = np.diag(body.exact)
     return {
         "shape": body.name,

@@ -61,7 +61,7 @@ def add_layers(
     edge_widths = asked / singularity_strength(dihedrals)
     kept_inside = (asked <= WIDEST_IN_BAND * cutoff) & (dihedrals > _STEEP)
     edge_widths[kept_inside] = np.minimum(edge_widths[kept_inside], WIDEST_IN_BAND * cutoff)
-    ridges = _Ridges.of(surface, half_edges.ravel(), edge_widths.ravel())
+    ridges = _RidgeVertices.of(surface, half_edges.ravel(), edge_widths.ravel())
     halves = _halve_spanning_edges(surface, ridges)
     halved = halves.of(surface)
     ends = cutoff * np.r_[_OUTER_OFFSETS, offsets, _INNER_OFFSETS]
@@ -77,7 +77,7 @@ def singularity_strength(dihedrals: Floats) -> Floats:
     return np.minimum(np.abs(dihedrals) / (np.pi / 2), _SHARPEST) ** 2
 
 
-class _Ridges(NamedTuple):
+class _RidgeVertices(NamedTuple):
     """Per vertex: the layer width asked for (infinite off the ridges) and the ridge's direction,
     which is zero at a corner. `along_ridge` flags the half-edges (m, 3) on a ridge. `spans` is
     the distance to the ridge's nearest vertex."""
@@ -88,7 +88,7 @@ class _Ridges(NamedTuple):
     spans: Floats
 
     @classmethod
-    def of(cls, surface: Surface, half_edges: Ints, edge_widths: Floats) -> "_Ridges":
+    def of(cls, surface: Surface, half_edges: Ints, edge_widths: Floats) -> "_RidgeVertices":
         vertices, corners = surface.faces.ravel(), surface.nodes[:, :3].reshape(-1, 3)
         widths = np.full(vertices.max() + 2, np.inf)  # The spare entry stands for new vertices.
         np.minimum.at(widths, vertices[half_edges], edge_widths)
@@ -113,7 +113,7 @@ class _Ridges(NamedTuple):
         return norm(across) / self.widths.take(vertices, mode="clip")
 
 
-def _halve_spanning_edges(surface: Surface, ridges: _Ridges) -> Pieces:
+def _halve_spanning_edges(surface: Surface, ridges: _RidgeVertices) -> Pieces:
     """Halve the edges that run from ridge to ridge, so that each half can be graded one way."""
     start, end = surface.faces, np.roll(surface.faces, -1, axis=1)
     chords = np.roll(surface.nodes[:, :3], -1, axis=1) - surface.nodes[:, :3]
@@ -126,7 +126,9 @@ def _halve_spanning_edges(surface: Surface, ridges: _Ridges) -> Pieces:
     return Pieces(NODE_COORDINATES[corners], vertices[parents[:, None], corners], parents)
 
 
-def _cut_strips(surface: Surface, ridges: _Ridges, offsets: Floats) -> tuple[Pieces, Crowding]:
+def _cut_strips(
+    surface: Surface, ridges: _RidgeVertices, offsets: Floats
+) -> tuple[Pieces, Crowding]:
     """Cut every transversal at the offsets, join the cuts, and find those that crowd."""
     on_ridge = ridges.holds(surface.faces)
     crossed = on_ridge.any(axis=1) & ~on_ridge.all(axis=1)
@@ -171,7 +173,7 @@ def _cut_strips(surface: Surface, ridges: _Ridges, offsets: Floats) -> tuple[Pie
 
 
 def _crowding(
-    ridges: _Ridges, sides: tuple["_Transversals", ...], first_ids: Ints, fans: Bools
+    ridges: _RidgeVertices, sides: tuple["_Transversals", ...], first_ids: Ints, fans: Bools
 ) -> Crowding:
     """The cuts of one layer on the two sides of a fan, if they are close and not at a corner."""
     left, right = sides
@@ -197,7 +199,7 @@ class _Transversals(NamedTuple):
 
     @classmethod
     def of(
-        cls, surface: Surface, ridges: _Ridges, offsets: Floats, parents: Ints, ends: Ints
+        cls, surface: Surface, ridges: _RidgeVertices, offsets: Floats, parents: Ints, ends: Ints
     ) -> "_Transversals":
         vertices = surface.faces[parents[:, None], ends]
         foot, tip = np.moveaxis(surface.nodes[parents[:, None], ends], 1, 0)
