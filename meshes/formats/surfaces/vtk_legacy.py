@@ -11,7 +11,7 @@ from meshes.formats.streams import BinaryStream, TextStream, counted_rows
 from meshes.formats.surfaces.cells import vtk_grid_soup
 from meshes.formats.surfaces.polygons import polygon_soup, strip_soup
 from meshes.formats.text import count_of, narrowed
-from meshes.support.arrays import Ints
+from meshes.support.arrays import Floats, Ints
 from meshes.support.errors import ReadError
 
 _TYPES = {
@@ -43,11 +43,12 @@ def read_vtk(data: bytes) -> Soup:
 
 
 def _geometry(cursor: "_Cursor") -> Soup:
-    points, types, cells = np.empty((0, 3)), np.empty(0), {}
+    points: Floats = np.empty((0, 3))
+    types, cells = np.empty(0), {}
     while not cursor.next_is(b"point_data", b"cell_data") and (words := cursor.line()):
         match words:
             case "points", int(count), str(kind):
-                points = cursor.array(3 * count, kind).reshape(-1, 3)
+                points = as_floats(cursor.array(3 * count, kind)).reshape(-1, 3)
             case "cell_types", int(count):
                 types = cursor.array(count, "int")
             case "field", _, int(count):
@@ -58,7 +59,6 @@ def _geometry(cursor: "_Cursor") -> Soup:
                 raise damaged(f"{str(name).upper()} lacks its counts")
             case int(), *_:
                 raise damaged("a section holds more numbers than it promises")
-    points = as_floats(points)
     if "cells" in cells:
         return vtk_grid_soup(points, *cells["cells"], types)
     none = (np.empty(0, int), np.empty(0, int))
