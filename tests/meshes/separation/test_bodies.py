@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 import trimesh
 from scipy.sparse.csgraph import minimum_spanning_tree
-from scipy.spatial import distance_matrix
+from scipy.spatial.distance import cdist
 
 from meshes import shapes
 from meshes.body import Spheres
@@ -35,7 +35,7 @@ def test_the_warning_has_the_number_the_shares_and_the_widest_gap(tmp_path):
 
 def test_the_widest_gap_is_that_of_the_minimum_spanning_tree():
     centres = np.random.default_rng(1).uniform(0, 100, (200, 3))
-    longest = minimum_spanning_tree(distance_matrix(centres, centres)).max()
+    longest = minimum_spanning_tree(cdist(centres, centres)).max()
     assert bodies_of(Spheres(centres, np.full(200, 0.1))).widest_gap() == pytest.approx(
         longest - 0.2
     )
