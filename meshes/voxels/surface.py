@@ -112,12 +112,14 @@ def _smoothed(start: Floats, faces: Ints, owed: Floats, room: tuple[Floats, Floa
     step = csr_array((weights, (tails, heads))) + csr_array(
         (np.full(len(start), 1 - _STRIDE), (every, every))
     )
+    # `_vertex_areas` as a matrix, which pays when it is used at every step.
+    to_corners = csr_array((np.ones(len(tails)), (tails, np.arange(len(tails)) // 3)))
     vertices, areas = start, _vertex_areas(start, faces)
 
     def move_to(target: Floats) -> None:
         nonlocal vertices, areas, owed
         moved = np.clip(target, *room)
-        moved_areas = _vertex_areas(moved, faces)
+        moved_areas = to_corners @ (_face_areas(moved, faces) / 3)
         owed = owed - dot(moved - vertices, areas + moved_areas) / 2
         vertices, areas = moved, moved_areas
 
