@@ -16,8 +16,8 @@ from meshes.support.arrays import Floats
 
 _TABLE = np.logspace(-6, 6, 49)
 # The amplitudes that the mean drift's departure from its blend and trend may have, for each Λ;
-# the first suits a sphere, a cube and an aggregate. Then those of any other entry's departure.
-_MEANS, _ENTRIES = np.array([[0.08, 0.2], [0.05, 0.12]]), np.geomspace(0.6, 0.002, 6)
+# with less, a torus's was too sure at small Kn. Then those of any other entry's departure.
+_MEANS, _ENTRIES = np.array([[0.17, 0.35], [0.06, 0.15]]), np.geomspace(0.6, 0.002, 6)
 # The drift's error, over the relative errors of the columns that it joins.
 _TRIAL_FACTOR = 1.5
 # What the families and the modes leave in the drift: twice what a sphere shows.
