@@ -142,7 +142,8 @@ class WallBatch:
         follow = partial(drawing.wall_flights, problem.obstacle, problem.law, first=first)
         frequencies = bundles[0].functional.frequency * gas.frequency(drawing.SPEEDS)
         self._drawn = drawn = follow(frequencies, rates=count * rates)
-        free = follow(drawing.NO_COLLISIONS, rates=np.bincount(drawn.draws, drawn.rates, count))
+        totals = np.bincount(drawn.draws, drawn.rates, count).astype(float)
+        free = follow(drawing.NO_COLLISIONS, rates=totals)
         both = [gains_of(each, problem.forcing, gas, mean_free_path) for each in (drawn, free)]
         self._gains = both[0]
         self.collisionless = between_at_wall(None, both[1], free.rates) / self._viscosity

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from freemolecular.drag import surface_tolerance
 from kndrag.kinetic import sphere
 from kndrag.kinetic.adapt import Refined, Shortfall, refine
 from kndrag.kinetic.budget import ErrorBudget
@@ -32,8 +33,7 @@ _MARGIN = 300
 # The table's free paths are powers of ten to these steps. They are far closer than the solves.
 _TABLE_STEP = 0.25
 # Below this σ, the false torque on a mesh's tilted normals calls for a finer mesh.
-_NEARLY_SPECULAR = 0.1
-_FINEST_SURFACE = 1e-6
+_NEAR_SPECULAR = 0.1
 
 
 class Kinetic(NamedTuple):
@@ -61,7 +61,7 @@ def solve(
     All is in the body's internal coordinates.
     """
     sigma = limits.accommodation
-    obstacle = Obstacle.of(body, max(tol / 3 * min(1, sigma / _NEARLY_SPECULAR), _FINEST_SURFACE))
+    obstacle = Obstacle.of(body, surface_tolerance(tol / 3, sigma, _NEAR_SPECULAR))
     # A reference surface errs by a tenth of what it is asked for.
     prior = Prior(limits._replace(geometry=limits.geometry + tol / 30))
     problem = KineticProblem(obstacle, gas, MaxwellLaw(sigma), limits.K0, limits.Kinf, seed)

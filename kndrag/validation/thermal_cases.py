@@ -18,7 +18,7 @@ from kndrag.kinetic.principle.forcing import Forcing
 from kndrag.kinetic.problem import KineticProblem
 from kndrag.kinetic.sampler import Sampler
 from kndrag.kinetic.thermal.free_molecular import Collisionless
-from kndrag.kinetic.thermal.response import Response
+from kndrag.kinetic.thermal.response import ThermalResponse
 from kndrag.physics.thermal import ThermalTable
 from kndrag.validation import bowl, plates
 from kndrag.validation.comparison import Comparison, worst
@@ -159,12 +159,14 @@ def _problem(shape: Any, limits: Any, sigma: float) -> KineticProblem:
 
 def _solved(
     problem: KineticProblem, mean_free_path: float, draws: int, threads: int | None
-) -> Response:
+) -> ThermalResponse:
     with using_threads(threads):
         sampler = Sampler(problem, mean_free_path, level=4)
         sampler.add((512, 512))
         sampler.add((draws * (mean_free_path < 1), draws))
-        return Response.of(estimate(sampler, control=False).tensor, problem.gas, mean_free_path)
+        return ThermalResponse.of(
+            estimate(sampler, control=False).tensor, problem.gas, mean_free_path
+        )
 
 
 def _mean(problem: KineticProblem, drift: Floats) -> float:

@@ -8,7 +8,6 @@ from freemolecular.importance import by_lever_arm
 from kndrag.kinetic.flights import tracing
 from kndrag.kinetic.flights.scattering import MaxwellLaw
 from meshes.body import Body
-from meshes.elements.quadratic import are_flat
 from meshes.rays import scene
 from meshes.rays.nearest import nearest_walls
 from meshes.rays.sequences import shifted_sobol
@@ -54,8 +53,7 @@ class Obstacle:
             # The spheres of a packed cluster are only those that show, with a hollow behind them.
             exposed = wall.sample(shifted_sobol(0, _SURVEY_POINTS, 2, 0)).areas.sum()
             if exposed > (1 + _HOLLOW) * body.area:
-                nodes = body.reference_surface(tol).nodes
-                return cls(scene.of_triangles(nodes, are_flat(nodes)))
+                return cls(scene.of_surface(body.reference_surface(tol)))
         return wall
 
     def sample(self, squares: Floats) -> WallPoints:

@@ -8,7 +8,7 @@ from kndrag.kinetic.budget import ErrorBudget
 from kndrag.kinetic.estimate import KineticEstimate
 from kndrag.kinetic.regression import Regression
 from kndrag.kinetic.thermal.limits import DRIFT_TOLERANCE, ThermalPrior, mean_drift
-from kndrag.kinetic.thermal.response import LINEAR, MOTION, UNIFORM, WARM, Response
+from kndrag.kinetic.thermal.response import LINEAR, MOTION, UNIFORM, WARM, ThermalResponse
 from kndrag.kinetic.thermal.transition import Span, Transition
 from kndrag.physics.correction import from_eigenvalues, symmetric_part
 from kndrag.physics.thermal import ThermalTable
@@ -36,9 +36,9 @@ class ThermalCurves:
 
         # A few flights can leave a tensor far from linear in its noise, so the steps are short.
         step = 0.01
-        found = [Response.of(each.tensor, gas, each.mean_free_path) for each in estimates]
+        found = [ThermalResponse.of(each.tensor, gas, each.mean_free_path) for each in estimates]
         moved = [
-            Response.of(each.tensor + step * each.departures, gas, each.mean_free_path)
+            ThermalResponse.of(each.tensor + step * each.departures, gas, each.mean_free_path)
             for each in estimates
         ]
         drifts = prior.in_units(np.array([each.drift for each in found]))

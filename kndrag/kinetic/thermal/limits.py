@@ -9,7 +9,7 @@ from kndrag.kinetic.principle.forcing import Forcing
 from kndrag.kinetic.prior import KnownLimits, Prior
 from kndrag.kinetic.problem import KineticProblem
 from kndrag.kinetic.thermal.free_molecular import Collisionless
-from kndrag.kinetic.thermal.response import MOTION, VOLUME, Response
+from kndrag.kinetic.thermal.response import MOTION, VOLUME, ThermalResponse
 from kndrag.kinetic.thermal.transition import Span
 from meshes.support.arrays import Floats, norm
 
@@ -127,13 +127,13 @@ class ThermalPrior:
         outer = 1 / (1 / self._outer + free_paths[:, None] / (self._free_outer + 1e-100))
         return self._polar_axes * np.sqrt(1 + outer)[:, None] @ self._polar_axes.T
 
-    def _traced(self, problem: KineticProblem, tol: float) -> tuple[Collisionless, Response]:
+    def _traced(self, problem: KineticProblem, tol: float) -> tuple[Collisionless, ThermalResponse]:
         traced = Collisionless.none(problem.forcing)
         while True:
             traced = traced.doubled(problem)
             tensors = traced.replicates(_FAR)
             tensors[:, MOTION, MOTION] = problem.free_molecular(_FAR)
-            far = Response.of(tensors, problem.gas, _FAR)
+            far = ThermalResponse.of(tensors, problem.gas, _FAR)
             of_drift = _error(mean_drift(self.in_units(far.drift[:, 0]))) / DRIFT_TOLERANCE
             error = max(_error(far.conductance), of_drift)
             if error <= _LIMIT_FRACTION * tol or traced.draws >= _MOST_DRAWS:

@@ -23,7 +23,7 @@ MOTION, WARM, LINEAR, UNIFORM = slice(6), 6, slice(7, 10), slice(10, 13)
 VOLUME = 4 * math.pi / 3
 
 
-class Response(NamedTuple):
+class ThermalResponse(NamedTuple):
     """In the columns' own axes, and for any number (...) of tensors.
 
     conductance: (...) over k. polarizability: (..., 3, 3) 1 + S/V.
@@ -35,7 +35,7 @@ class Response(NamedTuple):
     drift: Floats
 
     @classmethod
-    def of(cls, T: Floats, gas: CollisionModel, mean_free_path: float) -> "Response":
+    def of(cls, T: Floats, gas: CollisionModel, mean_free_path: float) -> "ThermalResponse":
         ratio, warm = gas.prandtl_number / 2.5, T[..., WARM : WARM + 1]
         balanced = T - warm @ warm.mT / warm[..., WARM, None, :]
         S, B = -ratio * balanced[..., LINEAR, LINEAR], ratio * balanced[..., LINEAR, UNIFORM]
