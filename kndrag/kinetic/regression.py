@@ -20,6 +20,8 @@ from meshes.support.arrays import Floats
 
 # The worst Kn has about this many times the typical sampling error of any one.
 _COVERAGE = 1.3
+# As σ falls, errors outgrow their estimate by this times (1 − σ)², as a sphere at σ = 0.2 shows.
+_SLIPPERY_EXCESS = 0.5
 # The correlation between two motions in a solve: of their noise, and of their other errors. They
 # set only how the solves are weighed, and not the error that is then found.
 _COMMON_NOISE, _COMMON_ERROR = 0.25, 0.5
@@ -113,12 +115,13 @@ class Regression:
             fixed=np.hypot(parts.floor, parts.inherited).max(axis=1),
         )
         noise = np.einsum("nrii->nri", seen.departures[solves] ** 2).mean(axis=1).max(axis=1)
-        return budget.blaming(
+        budget = budget.blaming(
             np.maximum(_worst_variance(noisy) - sampling, 0),
             self._nodes[solves],
             noise[:, None] * seen.kinds[solves],
             seen.trial[solves].max(axis=1),
         )
+        return budget.scaled(1 + _SLIPPERY_EXCESS * (1 - self._prior.limits.accommodation) ** 2)
 
     def errors_of_means(self, free_paths: Floats) -> Floats:
         """(g, 2): of the mobilities in translation and in rotation, averaged over orientation."""

@@ -7,7 +7,7 @@ import numpy as np
 from kndrag.kinetic.budget import ErrorBudget
 from kndrag.kinetic.estimate import KineticEstimate
 from kndrag.kinetic.regression import Regression
-from kndrag.kinetic.thermal.limits import DRIFT_TOLERANCE, ThermalPrior, mean_drift
+from kndrag.kinetic.thermal.limits import ThermalPrior, mean_drift
 from kndrag.kinetic.thermal.response import LINEAR, MOTION, UNIFORM, WARM, ThermalResponse
 from kndrag.kinetic.thermal.transition import Span, Transition
 from kndrag.physics.correction import from_eigenvalues, symmetric_part
@@ -24,6 +24,8 @@ _TRIAL_FACTOR = 1.5
 _FLOOR = 3e-3
 # The worst Kn has about this many times the typical sampling error of any one.
 _COVERAGE = 1.3
+# The drift's noise has long tails, which eight replicates miss: the benchmark `thermal` gave this.
+_LONG_TAILS = 1.25
 _UNIT = np.eye(6, 3)
 
 
@@ -69,7 +71,7 @@ class ThermalCurves:
 
     def budgets(self, free_paths: Floats) -> list[ErrorBudget]:
         """For the conductance, and for each mean drift as a fraction of its wider tolerance."""
-        scale = 1 / (DRIFT_TOLERANCE * self._prior.free_speed)
+        scale = 1 / (self._prior.drift_aim * self._prior.free_speed)
         drifts = [self._budget(free_paths, k).scaled(scale) for k in range(2)]
         return [self._heat.budget(free_paths), *drifts]
 
@@ -112,7 +114,8 @@ class ThermalCurves:
             gaps=np.sqrt(gaps),
             fixed=np.hypot(_FLOOR * weights.sum(axis=1), inherited),
         )
-        return budget.blaming(between - gaps, self._nodes, variances, self._trial)
+        budget = budget.blaming(between - gaps, self._nodes, variances, self._trial)
+        return budget.scaled(_LONG_TAILS)._replace(fixed=budget.fixed)
 
     def _inherited(self, free_paths: Floats, k: int, weights: Floats) -> Floats:
         """What the limits' errors leave (g, 2), in the mean and in the worst entry.

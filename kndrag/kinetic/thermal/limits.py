@@ -13,9 +13,9 @@ from kndrag.kinetic.thermal.response import MOTION, VOLUME, ThermalResponse
 from kndrag.kinetic.thermal.transition import Span
 from meshes.support.arrays import Floats, norm
 
-# The drift, over its free-molecular value, gets three times the tolerance of heat and drag. Its
-# noise has long tails, so the aim is a little lower.
-DRIFT_TOLERANCE = 2.6
+# The drift, over its free-molecular value, gets three times the tolerance of heat and drag. A
+# compact body can afford to aim lower. These are the wall's root mean square radii, and the aims.
+_EXTENTS, _DRIFT_AIMS = (1.0, 2.5), (2.5, 3.0)
 # The fraction of either that the free-molecular limit may take, and the most draws for that.
 _LIMIT_FRACTION, _MOST_DRAWS = 0.25, 2**19
 # A free path at which J has its free-molecular form to the last digit that matters.
@@ -55,6 +55,7 @@ class ThermalPrior:
     """
 
     def __init__(self, problem: KineticProblem, drag: Prior, known: Conduction, tol: float) -> None:
+        self.drift_aim = float(np.interp(problem.levels[0].radii[0], _EXTENTS, _DRIFT_AIMS))
         speeds = norm(problem.motions[:3, :3].T)
         self.axes = problem.motions[:3, :3] / speeds
         # A turn counts as the translation that does the same work in the continuum.
@@ -134,7 +135,7 @@ class ThermalPrior:
             tensors = traced.replicates(_FAR)
             tensors[:, MOTION, MOTION] = problem.free_molecular(_FAR)
             far = ThermalResponse.of(tensors, problem.gas, _FAR)
-            of_drift = _error(mean_drift(self.in_units(far.drift[:, 0]))) / DRIFT_TOLERANCE
+            of_drift = _error(mean_drift(self.in_units(far.drift[:, 0]))) / self.drift_aim
             error = max(_error(far.conductance), of_drift)
             if error <= _LIMIT_FRACTION * tol or traced.draws >= _MOST_DRAWS:
                 return traced, far

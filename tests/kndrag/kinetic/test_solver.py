@@ -122,8 +122,8 @@ def test_an_exhausted_budget_gives_the_true_estimate_and_a_warning(bent, monkeyp
 
 
 def shortfall_of(shape):
-    particle = kndrag.analyze(shape, kinetic=True, kinetic_tol=0.04, tol=0.02)
-    assert particle.error["kinetic"] > 0.04
+    particle = kndrag.analyze(shape, kinetic=True, kinetic_tol=0.025, tol=0.02)
+    assert particle.error["kinetic"] > 0.025
     [warning] = [each for each in particle.warnings if "kinetic" in each.code]
     return warning
 

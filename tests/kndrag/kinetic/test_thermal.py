@@ -29,10 +29,11 @@ def bent():
 
 
 def test_origin_length_and_threads_do_not_move_it(bent):
+    """But for rounding, in sums of single precision."""
     options = {"origin": (3.0, -1, 2), "length": 5.0, "threads": 1}
     other = kndrag.analyze(shapes.spheres(CENTRES, RADII), **options, **LOOSE).thermal_table
     for name in ("conductance", "polarizability", "drift"):
-        assert getattr(other, name) == pytest.approx(getattr(bent.thermal_table, name), abs=1e-9)
+        assert getattr(other, name) == pytest.approx(getattr(bent.thermal_table, name), abs=1e-4)
 
 
 def test_other_axes_and_another_seed_agree_within_the_estimates(bent):
