@@ -55,7 +55,7 @@ _SLIP_PER_DISPLACEMENT = 20.0
 _SLIP_PER_SEAM = 0.02
 # Curved elements hold a pressure only roughly. In a thin wall the rest drives a false shear between
 # the two faces, with almost no residual. Relative, per unit of `_thin_bends`; from a cup.
-_SLIP_PER_THIN_BEND = 0.2
+_SLIP_PER_THIN_BEND = 0.3
 # A wall is thin for elements over this many times its shell's thickness long.
 _THIN_WALL = 2.0
 # K¹'s error over what the iteration leaves in the shear. From iterates on a cube and a plate.
