@@ -23,6 +23,7 @@ from kndrag.kinetic.thermal.limits import Conduction, ThermalPrior
 from kndrag.physics.solved import MisfitTable
 from kndrag.physics.thermal import ThermalTable
 from meshes.body import Body
+from meshes.support.arrays import Floats
 from meshes.support.notices import Notice
 
 # The first solves reach from Bλ at the first of these for the motion with the largest B, to the
@@ -96,27 +97,35 @@ def solve(
     return Kinetic(
         MisfitTable(free_paths, drag.misfit(free_paths), of_sphere, errors),
         float(errors[:, 0].max()),
-        tuple(_warnings(refined, tol)),
+        tuple(_warnings(refined, free_paths, tol, thermal)),
         _diagnostics(refined),
         ThermalCurves(thermal, refined.estimates).table() if thermal else None,
     )
 
 
-def _warnings(refined: Refined, tol: float) -> Iterator[Notice]:
-    if not refined.shortfall:
-        return
-    errors = refined.budget.total
-    missed = refined.budget.free_paths[errors > tol]
-    if set(missed) == set(refined.budget.free_paths):
-        where = "at any λ"
-    else:
-        where = f"for λ between {missed.min():.1g} and {missed.max():.1g} equal-volume radii"
+def _warnings(
+    refined: Refined, free_paths: Floats, tol: float, thermal: ThermalPrior | None
+) -> Iterator[Notice]:
+    """One for each quantity that missed its tolerance."""
+    drag, *others = refined.budget.total.reshape(-1, len(free_paths))
+    curves = [("", drag, 1.0)]
+    if thermal:
+        drift = " by the drift (against its free-molecular value)"
+        curves.append((" by the heat conductance", others[0], 1.0))
+        curves.append((drift, np.maximum(*others[1:]), thermal.drift_aim))
     beyond_work = refined.shortfall in (Shortfall.STALLED, Shortfall.FIXED)
-    yield Notice(
-        "kinetic-limited" if beyond_work else "kinetic-work-exhausted",
-        f"kinetic_tol={tol:g} was not met {where} (estimated error: {errors.max():.1e}): "
-        f"{refined.shortfall}.",
-    )
+    for quantity, errors, scale in curves:
+        if not len(missed := free_paths[errors > tol]):
+            continue
+        if len(missed) == len(free_paths):
+            where = "at any λ"
+        else:
+            where = f"for λ between {missed[0]:.1g} and {missed[-1]:.1g} equal-volume radii"
+        yield Notice(
+            "kinetic-limited" if beyond_work else "kinetic-work-exhausted",
+            f"kinetic_tol={tol:g} was not met{quantity} {where} "
+            f"(estimated error: {scale * errors.max():.1e}): {refined.shortfall}.",
+        )
 
 
 def _diagnostics(refined: Refined) -> dict[str, Any]:

@@ -6,6 +6,7 @@ from scipy.spatial.transform import Rotation
 
 import kndrag
 from kndrag import shapes
+from kndrag.kinetic import adapt
 from kndrag.kinetic.principle import collisions
 from kndrag.validation import thermal_cases
 
@@ -71,3 +72,12 @@ def test_a_bgk_sphere_drifts_at_waldmanns_speed_and_meets_its_own_creep():
 def test_a_specular_wall_creeps_at_maxwells_speed():
     """That is 3/4 at a Prandtl number of 2/3."""
     assert collisions.bgk().creep_coefficient(0) == pytest.approx(0.5, rel=1e-5)
+
+
+def test_a_drift_that_misses_its_tolerance_is_named_with_its_own_error(monkeypatch):
+    monkeypatch.setattr(adapt, "WORK_BUDGET", 1e5)
+    particle = kndrag.analyze(shapes.spheroid(8, 1), **LOOSE | {"kinetic_tol": 0.01})
+    [warning] = [each for each in particle.warnings if "by the drift" in each]
+    table = particle.thermal_table
+    worst = table.errors[:, 1:3].max() / (np.trace(table.drift[-1, 0, :3]) / 3)
+    assert f"{worst:.1e}" in warning
