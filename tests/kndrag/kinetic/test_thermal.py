@@ -6,9 +6,11 @@ from scipy.spatial.transform import Rotation
 
 import kndrag
 from kndrag import shapes
+from kndrag.analysis import boltzmann
 from kndrag.kinetic import adapt
 from kndrag.kinetic.principle import collisions
 from kndrag.validation import thermal_cases
+from meshes.support.threads import using_threads
 
 CENTRES, RADII = np.array([[0, 0, 0], [2, 0, 0], [2, 1.5, 0.5]]), [1, 1, 0.7]
 LOOSE = {"thermal": True, "kinetic_tol": 0.05, "tol": 0.01}
@@ -29,12 +31,27 @@ def bent():
     return kndrag.analyze(shapes.spheres(CENTRES, RADII), **LOOSE)
 
 
-def test_origin_length_and_threads_do_not_move_it(bent):
-    """But for rounding, in sums of single precision."""
-    options = {"origin": (3.0, -1, 2), "length": 5.0, "threads": 1}
+def test_origin_and_length_do_not_move_it(bent):
+    options = {"origin": (3.0, -1, 2), "length": 5.0}
     other = kndrag.analyze(shapes.spheres(CENTRES, RADII), **options, **LOOSE).thermal_table
     for name in ("conductance", "polarizability", "drift"):
-        assert getattr(other, name) == pytest.approx(getattr(bent.thermal_table, name), abs=1e-4)
+        assert getattr(other, name) == pytest.approx(getattr(bent.thermal_table, name), abs=1e-9)
+
+
+def test_from_the_same_limits_the_threads_change_nothing(monkeypatch):
+    """K⁰ itself is rounded differently on other threads, which noise in the drift magnifies."""
+    drifts, solve = [], boltzmann.solve
+
+    def on_each(*arguments, **keywords):
+        for threads in (1, 3):
+            with using_threads(threads):
+                found = solve(*arguments, **keywords)
+            drifts.append(found.thermal.drift)
+        return found
+
+    monkeypatch.setattr(boltzmann, "solve", on_each)
+    kndrag.analyze(shapes.sphere(1), **LOOSE)
+    assert np.array_equal(*drifts)
 
 
 def test_other_axes_and_another_seed_agree_within_the_estimates(bent):
