@@ -19,7 +19,7 @@ from kndrag.physics.correction import from_eigenvalues, symmetric_part
 from meshes.support.arrays import Floats
 
 # The worst Kn has about this many times the typical sampling error of any one.
-_COVERAGE = 1.3
+COVERAGE = 1.3
 # As σ falls, errors outgrow their estimate by this times (1 − σ)², as a sphere at σ = 0.2 shows.
 _SLIPPERY_EXCESS = 0.5
 # The correlation between two motions in a solve: of their noise, and of their other errors. They
@@ -111,7 +111,7 @@ class Regression:
             free_paths,
             noise=(sampling, shares),
             trial=(np.abs(parts.trial).max(axis=1), trials),
-            gaps=_COVERAGE * np.sqrt(parts.gaps.sum(axis=2).max(axis=1)),
+            gaps=COVERAGE * np.sqrt(parts.gaps.sum(axis=2).max(axis=1)),
             fixed=np.hypot(parts.floor, parts.inherited).max(axis=1),
         )
         noise = np.einsum("nrii->nri", seen.departures[solves] ** 2).mean(axis=1).max(axis=1)
@@ -229,4 +229,4 @@ class Regression:
 
 def _worst_variance(departures: Floats) -> Floats:
     """(g,) for the worst motion, from (g, r, m, m)."""
-    return _COVERAGE**2 * np.mean(np.abs(np.linalg.eigvalsh(departures)).max(axis=-1) ** 2, axis=1)
+    return COVERAGE**2 * np.mean(np.abs(np.linalg.eigvalsh(departures)).max(axis=-1) ** 2, axis=1)

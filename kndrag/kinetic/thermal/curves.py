@@ -6,7 +6,7 @@ import numpy as np
 
 from kndrag.kinetic.budget import ErrorBudget
 from kndrag.kinetic.estimate import KineticEstimate
-from kndrag.kinetic.regression import Regression
+from kndrag.kinetic.regression import COVERAGE, Regression
 from kndrag.kinetic.thermal.limits import ThermalPrior, mean_drift
 from kndrag.kinetic.thermal.response import LINEAR, MOTION, UNIFORM, WARM, ThermalResponse
 from kndrag.kinetic.thermal.transition import Span, Transition
@@ -22,8 +22,6 @@ _MEANS, _ENTRIES = np.array([[0.17, 0.35], [0.06, 0.15]]), np.geomspace(0.6, 0.0
 _TRIAL_FACTOR = 1.5
 # What the families and the modes leave in the drift: twice what a sphere shows.
 _FLOOR = 3e-3
-# The worst Kn has about this many times the typical sampling error of any one.
-_COVERAGE = 1.3
 # The drift's noise has long tails, which eight replicates miss: the benchmark `thermal` gave this.
 _LONG_TAILS = 1.25
 _UNIT = np.eye(6, 3)
@@ -109,7 +107,7 @@ class ThermalCurves:
         inherited = self._inherited(free_paths, k, weights)[:, 0]
         budget = ErrorBudget(
             free_paths,
-            noise=_COVERAGE**2 * weights[..., None] ** 2 * variances,
+            noise=COVERAGE**2 * weights[..., None] ** 2 * variances,
             trial=np.abs(weights) * self._trial,
             gaps=np.sqrt(gaps),
             fixed=np.hypot(_FLOOR * weights.sum(axis=1), inherited),
